@@ -3,7 +3,7 @@
 python3 quickstart.py demo [FLAGS]           the demo
 python3 quickstart.py start [FLAGS]          a session with your own headset
 python3 quickstart.py test [FLAGS]           the tests
-python3 quickstart.py test --all [FLAGS]     also those that need PyTorch, Dask, LabRecorder or a browser
+python3 quickstart.py test --all [FLAGS]     also the slow ones, and those that need PyTorch, Dask, LabRecorder or a browser
 python3 quickstart.py lint                   ruff, mypy and the layers of imports
 python3 quickstart.py docs                   the manual as a site, in build/site; a broken link fails
 """
@@ -72,7 +72,8 @@ def main(task: str = "", *flags: str) -> int:
     if task == "test":
         others = [flag for flag in flags if flag != "--all"]
         workers = "3" if "--all" in flags else "6"  # Most tests wait, but a browser keeps a core busy.
-        return run([python, "-m", "pytest", "-n", workers, "--maxschedchunk", "1", *others], ROOT)
+        chosen = [] if "--all" in flags else ["-m", "not slow"]
+        return run([python, "-m", "pytest", "-n", workers, "--maxschedchunk", "1", *chosen, *others], ROOT)
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])
     return any(run([python, "-m", *check], ROOT) for check in checks) or check_layers(python)
 

@@ -1,0 +1,1 @@
+"""One supervisor and one session, for every command that runs other programs."""

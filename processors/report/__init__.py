@@ -1,0 +1,1 @@
+"""One document, chart kit and style, for every report."""

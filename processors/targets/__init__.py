@@ -1,0 +1,1 @@
+"""Score, evidence and offline test, for each kind of target."""
