@@ -48,7 +48,7 @@ def analyse(
     from affectlsl.errors import InputError
 
     from ..review import analysis, words
-    from ..review.provenance import command_line
+    from ..report.provenance import command_line
     from ..workers import showing_progress
 
     if flags["features"] and not table:

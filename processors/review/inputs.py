@@ -9,7 +9,7 @@ from affectlsl.errors import InputError
 from affectlsl.formats.archives import read_head
 from affectlsl.formats.tables.named_columns import find_header, read_table
 
-from .words import listed
+from ..report.words import listed
 
 TABLE_SIGNATURE = "time,valence,arousal,quality,valence_skill"
 """In the header of every table that `analyse` writes."""

@@ -9,15 +9,18 @@ from affectlsl.data.markers import DIMENSIONS
 from affectlsl.data.measures import MEASURE_CHANNELS
 
 from ..engine.model_file import SavedModel
-from ..markup import table, tag
+from ..report.charts import figure
+from ..report.document import document, static
+from ..report.heads import reliance_figure
+from ..report.markup import table, tag
+from ..report.provenance import pipeline_methods, provenance
+from ..report.words import counted, duration, listed, percent
 from ..measures.rhythms import BANDS
-from .document import document, static
-from .figures import MOST_CONDITIONS_DRAWN, condition_panel, figure, head_maps
-from .provenance import pipeline_methods, provenance
+from .figures import MOST_CONDITIONS_DRAWN, condition_panel
 from .running import Job
 from .session import Session
 from .statistics import Report
-from .words import analysed, counted, duration, file_rows, listed, percent, verdict_on, warnings_in, wording
+from .words import analysed, file_rows, verdict_on, warnings_in, wording
 
 SIGNATURE = "<!doctype html>\n<!-- affectlsl review -->\n"
 _MOST_CONDITIONS_LISTED = 200
@@ -42,10 +45,14 @@ def review_page(summary: Report, sessions: Sequence[Session], job: Job, inputs: 
     ]
     data = {f"recording-{number}": session.timeline for number, session in enumerate(sessions)}
     index = {"names": [s.timeline["name"] for s in sessions], "measures": {n: wording(n) for n in MEASURE_CHANNELS}}
-    library = f"/*\n{static('uPlot.LICENSE.txt')}*/\n{static('uPlot.iife.min.js')}"
-    scripts = [library, *map(static, ("recording.js", "rows.js", "picture.js", "timeline.js"))]
-    styles = [static("uPlot.min.css"), static("timeline.css")]
+    library = f"/*\n{_static('uPlot.LICENSE.txt')}*/\n{_static('uPlot.iife.min.js')}"
+    scripts = [library, *map(_static, ("recording.js", "rows.js", "picture.js", "timeline.js"))]
+    styles = [_static("uPlot.min.css"), _static("timeline.css")]
     return document(SIGNATURE, f"Review of {title}", body, styles, scripts, data | {"index": index})
+
+
+def _static(name: str) -> str:
+    return static(name, __package__)
 
 
 def _top(summary: Report) -> Iterator[Element]:
@@ -96,7 +103,7 @@ def _conditions(summary: Report) -> Iterator[Element]:
             f"The first {MOST_CONDITIONS_DRAWN} conditions are drawn." * (len(conditions) > MOST_CONDITIONS_DRAWN),
         ]
         panels = [panel for name in MEASURE_CHANNELS if (panel := condition_panel(comparison, name)) is not None]
-        yield figure(f"by {comparison['by']}", panels, " ".join(filter(None, sentences)))
+        yield figure(panels, " ".join(filter(None, sentences)))
         yield tag("details", tag("summary", "The numbers"), *_numbers(comparison))
 
 
@@ -136,7 +143,7 @@ def _reliance(summary: Report) -> Iterator[Element]:
             yield tag("h3", dimension.capitalize())
             unproven = "This model is not proven here, so its pattern may be noise." * ("skilled" not in levels)
             yield tag("p", "This is the mean over the recordings. " * (len(files) > 1) + unproven)
-            yield head_maps(dimension, pattern)
+            yield reliance_figure(dimension, pattern)
         elif levels != {"untaught"}:
             why = "its predictions do not vary, or too little EEG is usable"
             yield tag("p", f"The model of {dimension} shows no pattern: {why}.")

@@ -31,7 +31,7 @@ from ..parts.features.log_bands import LOG_POWER
 from ..pipeline import Part, Pipeline
 from .inputs import Source
 from .live_run import first_live_sample
-from .reliance import Pattern, activation_pattern
+from ..study.reliance import Pattern, activation_pattern
 from .session import Session
 from .timeline import timeline_of
 from .traces import Signals

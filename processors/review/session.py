@@ -14,7 +14,7 @@ from affectlsl.eeg.electrodes import Electrode
 from affectlsl.eeg.intake import Signal
 
 from .inputs import Source
-from .reliance import Pattern
+from ..study.reliance import Pattern
 from .trials import Stretch, Windows
 
 BODY_MEASURES = ("heart_rate", "rmssd", "blinks", "blink_rate", "muscle", "motion")

@@ -9,11 +9,13 @@ import numpy as np
 
 from affectlsl.arrays import Floats
 
+from ..study.statistics import ALPHA as ALPHA
+from ..study.statistics import FEWEST_TESTED as FEWEST_TESTED
+from ..study.statistics import mean_of_known as mean_of_known
+
 Report = dict[str, Any]
 
-FEWEST_TESTED = 3
 MOST_TESTED_CONDITIONS = 8
-ALPHA = 0.05
 
 
 class Trial(NamedTuple):
@@ -24,14 +26,6 @@ class Trial(NamedTuple):
     run: int
     """The same for trials of one condition in a row, which slow drift alone could make alike."""
     means: Floats
-
-
-def mean_of_known(values: Any) -> Floats:
-    """Down the rows, without NaN. NaN where there is nothing else."""
-    known = np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        means: Floats = np.where(known, values, 0.0).sum(axis=0) / known.sum(axis=0)
-    return means
 
 
 def compare(ways: Mapping[str, Sequence[Trial]], measures: Sequence[str]) -> list[Report]:

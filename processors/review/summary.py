@@ -14,7 +14,7 @@ from affectlsl.errors import AffectError
 from ..pipeline import Pipeline
 from .conditions import by_rating, find_conditions, person_of
 from .inputs import Source
-from .reliance import ARTEFACTS, artefact_warning, mean_pattern, rival_artefacts
+from ..study.reliance import ARTEFACTS, artefact_warning, mean_pattern, rival_artefacts
 from .session import Session
 from .statistics import Report, compare, mean_of_known
 from .words import cautions, findings

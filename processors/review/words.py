@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from affectlsl.data.markers import DIMENSIONS
 
+from ..report.words import counted, duration, listed, percent
 from .statistics import FEWEST_TESTED, MOST_TESTED_CONDITIONS, Report
 
 
@@ -32,33 +33,10 @@ MEASURES = {
 }
 _SHORT_SECONDS = 60
 _MOSTLY_USABLE = 0.5
-_MOST_NAMED = 5
 
 
 def wording(measure: str) -> Wording:
     return MEASURES.get(measure, Wording(measure, ""))
-
-
-def duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes and rest else f"{minutes} min" if minutes else f"{rest} s"
-
-
-def percent(share: float) -> str:
-    """Never 0% or 100% for nearly that."""
-    return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
-
-
-def listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMED + 1:
-        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def analysed(summary: Report) -> list[Report]:

@@ -6,7 +6,7 @@ from scipy import stats
 
 from affectlsl.data.markers import format_marker
 from affectlsl.processors import analyse
-from affectlsl.processors.review.reliance import activation_pattern, rival_artefacts
+from affectlsl.processors.study.reliance import activation_pattern, rival_artefacts
 from affectlsl.processors.review.statistics import Trial, compare
 from support.sessions import simulated_session
 

@@ -109,7 +109,7 @@ def test_the_page_zooms_drags_and_saves_offline_and_text_stays_text(review, widt
         page.get_by_label("Zoom in").click()
         expect(shown).to_contain_text(re.compile(r"^1:52\.\d to 2:07\.\d"))
 
-        for place in (page.locator(".ruler"), page.locator("figure").first, page.locator("figure").last):
+        for place in (page.locator(".ruler"), page.locator(".chart").first, page.locator(".chart").last):
             for kind in ("SVG", "PNG"):
                 with page.expect_download() as saved:
                     place.get_by_label(f"Save {kind}").click()

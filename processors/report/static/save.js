@@ -1,4 +1,4 @@
-// Buttons that save a figure. The scripts of a page are joined into one, and share their names.
+// Buttons that save a chart. The scripts of a page are joined into one, and share their names.
 "use strict";
 
 const PNG_SCALE = 3;
@@ -15,7 +15,7 @@ function button(text, onclick, label = text) {
 
 function download(blob, name) {
   const href = URL.createObjectURL(blob);
-  element("a", { href, download: name.replaceAll(" ", "-") }).click();
+  element("a", { href, download: name.replaceAll(/[^\p{L}\p{N}._]+/gu, "-") }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
@@ -41,20 +41,17 @@ function saveButtons(name, drawSvg) {
   ].map((made) => Object.assign(made, { className: "save" }));
 }
 
-/** A figure's panels as one SVG, in the same grid whatever the window's width. */
-function joinedPanels(figure) {
-  const panels = [...figure.querySelectorAll("svg")];
-  const columns = Math.min(Number(figure.dataset.columns), panels.length);
-  const [across, down] = ["width", "height"].map((side) => Math.max(...panels.map((p) => p.viewBox.baseVal[side])));
-  const parts = panels.map((panel, index) => {
-    const place = `translate(${across * (index % columns)} ${down * Math.floor(index / columns)})`;
-    return `<g transform="${place}">${new XMLSerializer().serializeToString(panel)}</g>`;
-  });
-  return svgFile(across * columns, down * Math.ceil(panels.length / columns), parts);
+for (const chart of document.querySelectorAll(".chart")) {
+  const svg = chart.querySelector("svg");
+  const { width, height } = svg.viewBox.baseVal;
+  const draw = () => svgFile(width, height, [new XMLSerializer().serializeToString(svg)]);
+  chart.append(element("div", { className: "buttons" }, ...saveButtons(svg.ariaLabel, draw)));
 }
 
-for (const figure of document.querySelectorAll("figure[data-name]:has(svg)")) {
-  figure.append(
-    element("div", { className: "buttons" }, ...saveButtons(figure.dataset.name, () => joinedPanels(figure))),
-  );
-}
+// Print shows what is folded.
+let unfoldedForPrint = [];
+addEventListener("beforeprint", () => {
+  unfoldedForPrint = [...document.querySelectorAll("details:not([open])")];
+  for (const section of unfoldedForPrint) section.open = true;
+});
+addEventListener("afterprint", () => unfoldedForPrint.forEach((section) => (section.open = false)));
