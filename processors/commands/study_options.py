@@ -34,6 +34,6 @@ def study_options(command: Callable[..., Any]) -> Callable[..., Any]:
         from ..datasets import Reading
 
         own = {name: flags.pop(name) for name in ("eeg", "same_person", "videos", "annotations")}
-        return command(reading=Reading(marker_map=load_marker_map(marker_map), **own, **vars(hints)), **flags)
+        return command(reading=Reading.of(hints, marker_map=load_marker_map(marker_map), **own), **flags)
 
     return with_reading

@@ -1,14 +1,15 @@
 """What every input becomes: people, whose EEG is read one stretch at a time and only when it is needed."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 import numpy as np
 
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.markers import Event
 from affectlsl.eeg.intake import Signal
+from affectlsl.formats.hints import Hints
 from affectlsl.notices import Notices
 from affectlsl.recording import RecordedStream
 
@@ -30,6 +31,18 @@ class Reading:
     channels: tuple[str, ...] | None = None
     unit: str | None = None
     eeg_start: float | None = None
+    markers: str | None = None
+    board: str | None = None
+    join: str | None = None
+    """A pattern for each person's sheet of further columns, such as "beh/{person}*.csv"."""
+
+    @classmethod
+    def of(cls, hints: Hints | None, **others: Any) -> "Reading":
+        return cls(**vars(hints or Hints()), **others)
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(**{hint.name: getattr(self, hint.name) for hint in fields(Hints)})
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from affectlsl.errors import InputError
 from affectlsl.formats.dispatch import read_recording
-from affectlsl.formats.hints import Hints
 from affectlsl.notices import Notices
 from affectlsl.recording import Eeg, Recording
 from affectlsl.sides import recorded_sides
@@ -23,7 +22,7 @@ def bids_subject(path: Path) -> str | None:
 
 
 def open_eeg(path: Path, reading: Reading, notices: Notices) -> tuple[Recording, Eeg]:
-    recording = read_recording(path, Hints(reading.rate, reading.channels, reading.unit, reading.eeg_start))
+    recording = read_recording(path, reading.hints)
     try:
         eeg = recording.eeg(reading.eeg)
     except InputError as error:
