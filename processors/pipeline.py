@@ -2,18 +2,29 @@
 
 import inspect
 import typing
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, create_model, model_validator
+from pydantic import ConfigDict, Field, create_model, field_serializer, field_validator, model_validator
 
 from affectlsl import plugins
+from affectlsl.data.targets import (
+    DEFAULT_TARGETS,
+    MOST_TARGETS,
+    NUMBER,
+    Target,
+    declare_target,
+    parse_target,
+    target_labels,
+)
 from affectlsl.errors import InputError, suggest
 from affectlsl.interfaces import Context
 from affectlsl.settings import Settings, read_toml, validate
 
 DEFAULT_PIPELINE = "default"
+Code = str | Path | Sequence[str | Path] | None
 
 
 class Part(Settings):
@@ -62,11 +73,106 @@ class Pipeline(Settings):
     """Seconds from a rating until it takes effect. With an allowance, learning runs beside predicting."""
     hold_minutes: float = Field(default=30.0, gt=0, le=24 * 60)
     """How long a window waits for its rating."""
+    targets: tuple[Target, ...] = Field(default=(), max_length=MOST_TARGETS)
+    """What is learned besides valence and arousal. A file gives them as a table."""
+    measures: dict[str, str] = {}
+    """The user's own measures: each name with its formula."""
+    triggers: dict[str, str] = {}
+    """Each name with its condition."""
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _declared(cls, table: object) -> tuple[Target, ...]:
+        if isinstance(table, Mapping):
+            try:
+                return _merged((), (declare_target(name, values) for name, values in table.items()))
+            except InputError as error:
+                raise ValueError(str(error).rstrip(".")) from error
+        if isinstance(table, tuple | list) and all(isinstance(target, Target) for target in table):
+            return tuple(table)
+        raise ValueError('it must be a table with lines such as state = ["focused", "bored"] or pain = "0..10"')
+
+    @field_serializer("targets")
+    def _as_table(self, targets: tuple[Target, ...]) -> dict[str, Any]:
+        return {t.name: [t.low, t.high] if t.kind == NUMBER else list(t.classes) or "" for t in targets}
+
+    @property
+    def all_targets(self) -> tuple[Target, ...]:
+        return DEFAULT_TARGETS + self.targets
+
+    def with_flags(
+        self,
+        *,
+        targets: Iterable[str | Target] = (),
+        measures: Iterable[str] = (),
+        triggers: Iterable[str] = (),
+        code: Code = None,
+    ) -> "Pipeline":
+        """This pipeline with what `--target`, `--measure`, `--trigger` and `--code` add. A name given again is replaced.
+
+        Examples
+        --------
+        >>> load_pipeline().with_flags(targets=["state=focused,bored"]).targets[0].classes
+        ('focused', 'bored')
+        """
+        given = [parse_target(each) if isinstance(each, str) else each for each in _several(targets)]
+        changes = {
+            "targets": _merged(self.targets, given),
+            "measures": self.measures | _named(measures, "=", "--measure", "relax=alpha / theta"),
+            "triggers": self.triggers | _named(triggers, ":", "--trigger", "relaxed: calm > 0.7 for 3"),
+        }
+        return self.model_copy(update=changes)
+
+    def with_inferred_targets(self, values: Mapping[str, Iterable[object]]) -> "Pipeline":
+        """Give each bare target the classes or range of its ratings, which come by target name."""
+        return self.with_flags(targets=[t.inferred_from(values.get(t.name, ())) for t in self.targets])
+
+    def check_declared(self) -> None:
+        """Refuse a bare target where there is no file to take its classes or range from."""
+        if bare := next((target for target in self.targets if target.is_bare), None):
+            raise InputError(
+                f"The target '{bare.name}' has no classes or range, and live there is no file to take them from.",
+                f"Write --target {bare.name}=one,another or --target {bare.name}=0..10.",
+            )
 
     def with_window(self, seconds: float | None = None, hop: float | None = None) -> "Pipeline":
         changes = {key: float(value) for key, value in (("seconds", seconds), ("hop", hop)) if value is not None}
         window = validate(WindowSettings, self.window.model_dump() | changes, "--window and --hop")
         return self.model_copy(update={"window": window})
+
+
+def _several(given: Iterable[Any]) -> Iterable[Any]:
+    return [given] if isinstance(given, str | Target) else given
+
+
+def _merged(known: Iterable[Target], given: Iterable[Target]) -> tuple[Target, ...]:
+    """A bare name keeps what is known of it."""
+    targets, declared = {target.name: target for target in known}, dict[str, Target]()
+    for target in given:
+        if target in DEFAULT_TARGETS or (target.is_bare and target.name in targets):
+            continue
+        if not target.is_bare and declared.setdefault(target.name, target) != target:
+            raise InputError(f"The target '{target.name}' is declared twice, differently.", "Declare it once.")
+        targets[target.name] = target
+    if len(targets) > MOST_TARGETS:
+        raise InputError(f"There are {len(targets)} targets.", f"Declare at most {MOST_TARGETS}.")
+    labels = target_labels((*DEFAULT_TARGETS, *targets.values()))
+    if twice := next((label for label in labels if labels.count(label) > 1), None):
+        raise InputError(f"Two targets would both have a channel '{twice}'.", "Rename one of them.")
+    return tuple(targets.values())
+
+
+def _named(texts: Iterable[str], joint: str, flag: str, example: str) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for text in _several(texts):
+        name, _, rest = (piece.strip() for piece in text.partition(joint))
+        if not name or not rest:
+            raise InputError(
+                f"{flag} {text[:80]!r} needs a name, then '{joint}', then the rest.", f'Write {flag} "{example}".'
+            )
+        if named.setdefault(name, rest) != rest:
+            raise InputError(f"{flag} gives '{name}' twice.", "Give each its own name.")
+    return named
 
 
 def presets() -> dict[str, Path]:

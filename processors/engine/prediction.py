@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from affectlsl.data.affect import UNKNOWN, quadrant_of
 from affectlsl.data.measures import Measures
+from affectlsl.data.targets import TargetValue
 from affectlsl.interfaces import Window
 
 
@@ -27,6 +28,15 @@ class Prediction:
     arousal_proven: bool = False
     credence: float = 1.0
     """Below 1, the window was strange or ruled by an artefact, and both probabilities were drawn towards 0.5."""
+    triggers: tuple[str, ...] = ()
+    """The names of those that fired at this window."""
+
+    @property
+    def targets(self) -> dict[str, TargetValue]:
+        return {
+            "valence": TargetValue(self.valence, {}, self.valence_skill, self.valence_proven),
+            "arousal": TargetValue(self.arousal, {}, self.arousal_skill, self.arousal_proven),
+        }
 
     @property
     def time(self) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 
 from affectlsl.arrays import Floats, Integers, Values
 from affectlsl.data.measures import Measures
+from affectlsl.data.targets import DEFAULT_TARGETS, Target
 from affectlsl.notices import Notices
 
 State = dict[str, Any]
@@ -31,6 +32,8 @@ class Context:
     """The input of an adapter or a model."""
     seed: int = 0
     notices: Notices = field(default_factory=Notices, compare=False)
+    targets: tuple[Target, ...] = DEFAULT_TARGETS
+    """What a model learns, in the order of its ratings and answers."""
 
 
 @dataclass(slots=True)
@@ -51,6 +54,8 @@ class Window:
     """Hashes of its samples, by which the same EEG is recognised."""
     measures: Measures = field(default_factory=Measures)
     """Of the body, by label. An adapter sees them only in a pipeline with a feature that is made from them."""
+    bands: Sequence[float] = ()
+    """Each electrode's absolute band powers in µV², in the order of the engine's labels for them."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ class Examples:
     features: Floats
     """(windows, features)"""
     ratings: Floats
-    """(windows, 2): valence and arousal from 0 to 1, high from 0.5 up, NaN where not rated."""
+    """(windows, targets): codes, NaN where not rated. Valence and arousal run from 0 to 1, high from 0.5 up."""
     trials: Integers
     """(windows,): the same number for windows that share a rating, and new with each call of `learn`."""
     people: Integers
@@ -119,7 +124,12 @@ class Adapter(Protocol):
 
 
 class Model(Protocol):
-    """Entry point `affectlsl.models`. It must survive `copy.deepcopy`."""
+    """Entry point `affectlsl.models`. It must survive `copy.deepcopy`.
+
+    As it stands it learns valence and arousal, and further copies of it serve any other target. A class that has
+    `kinds`, such as `("classes", "number")`, is instead built for each target of those kinds. It finds the target in
+    `context.targets`, and answers with `target.width` columns.
+    """
 
     def learn(self, examples: Examples) -> None:
         """Add to what is known. One class, or one dimension, may be all there is so far."""
