@@ -39,7 +39,19 @@ class Naming:
         values = {"p": self.participant, "s": self.session, "b": self.task, "a": self.acquisition, "m": self.modality}
         values |= {"%": "%", "n": f"{run:03}", "r": f"{run:03}"}
         template = self.template.replace("[_acq-%a]", "_acq-%a" if self.acquisition else "")
-        return self.root / _PLACEHOLDER.sub(lambda match: values[match[1]], template)
+        for value in values.values():
+            if re.search(r"[/\\\0]|^\s*\.[.\s]*$", value):
+                raise InputError(
+                    f"The label {value!r} could put the file in another folder, or outside the study root.",
+                    "Give a label without slashes, such as 07.",
+                )
+        name = Path(_PLACEHOLDER.sub(lambda match: values[match[1]], template))
+        if name.anchor != Path(template).anchor or name.parts.count("..") > Path(template).parts.count(".."):
+            raise InputError(
+                f"These labels turn {template} into {name}, which is outside the study root.",
+                "Give labels of letters and digits, such as 07.",
+            )
+        return self.root / name
 
     def changed_remotely(self, fields: Mapping[str, str], study_root: Path) -> "Naming":
         """After a `filename` command. Like LabRecorder, it takes the template and the modality in lower case."""

@@ -76,6 +76,45 @@ def test_no_remote_name_leaves_the_study_root(tmp_path):
     assert inside.path_within(root) == root.resolve() / "a/exp001/Go.xdf"
 
 
+@pytest.mark.parametrize("label", ["../../x", "..", "a/b", "..\\x", "/tmp/x", ""])
+def test_no_label_leaves_its_folder(tmp_path, label):
+    for part, template in (("participant", "%p/x.xdf"), ("session", "%s/x.xdf"), ("modality", "%m/%m.xdf")):
+        with pytest.raises(InputError, match="outside the study root"):
+            Naming(tmp_path, template, **{part: label}).next_path()
+
+
+@pytest.mark.slow
+def test_nobody_is_recorded_under_the_last_name(start, name, tmp_path):
+    assert start("record", "study/", "--participant", "../../x").finish().code == 2
+    recorder = start("record", "study/%p.xdf", name, "--remote", "--port", 0)
+    port = int(recorder.says(r"Remote control on 127\.0\.0\.1:(\d+)")[1])
+
+    def recorded_after(*lines):
+        before = set(tmp_path.rglob("*.xdf"))
+        for text in (*lines, "start\n"):
+            with socket.create_connection(("127.0.0.1", port), PATIENCE) as link:
+                link.sendall(text.encode())
+                link.shutdown(socket.SHUT_WR)
+                link.makefile("rb").read()
+        (path,) = set(tmp_path.rglob("*.xdf")) - before
+        assert path.parent == tmp_path / "study"
+        return path.stem.partition("-")[0]
+
+    for number, faulty in enumerate(
+        [
+            ["filename {participant:../ben}\n"],
+            ["filename {participant:ben} {run:two}\n", "filename {task:next} {run:2}\n"],
+            ["filename {participant:ben\n"],
+            ["filename {subject:ben}\n"],
+            ["filname {participant:ben}\n"],
+            ["filename {participant:ben}"],
+        ]
+    ):
+        assert recorded_after(f"filename {{participant:anna{number}}}\n") == f"anna{number}"
+        assert recorded_after(*["stop\n"] * (number % 2), *faulty) == "unnamed"
+    recorder.stop()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_config_file_as_windows_saves_it(tmp_path, encoding):
     (path := tmp_path / "LabRecorder.cfg").write_text(CONFIG, encoding, newline="\r\n")
@@ -114,6 +153,7 @@ def test_a_script_for_labrecorder_and_our_command_drive_our_recorder(start, name
     assert send("update", "select all", "nonsense", "filename {task:Go}", "filename {template:../out}") == b"OK" * 5
     recorder.says("outside the study root")
     assert not (tmp_path / "study").exists()
+    send("filename {template:%b.xdf}")
     for number in (1, 2):
         assert send("start", "start") == b"OKOK"
         mark(number)

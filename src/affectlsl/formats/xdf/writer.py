@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
+from affectlsl import __version__
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.streams import StreamSpec
 from affectlsl.errors import InputError
 from affectlsl.files import removed_on_failure
 from affectlsl.formats.xdf.samples import SampleCodec, varint
 
+WRITTEN_BY = f"affectlsl {__version__}"
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
 BOUNDARY_BYTES = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
@@ -48,7 +50,9 @@ class XdfWriter:
         self.size = 0
         self._streams: dict[int, _Written] = {}
         moment = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")
-        header = header or _info(f"<version>1.0</version><datetime>{moment}</datetime>")
+        header = header or _info(
+            f"<version>1.0</version><datetime>{moment}</datetime><written_by>{WRITTEN_BY}</written_by>"
+        )
         with removed_on_failure(path), contextlib.ExitStack() as unfinished:
             unfinished.enter_context(self._file)
             self._write(MAGIC + _framed(FILE_HEADER, header))
