@@ -5,7 +5,6 @@ import math
 import secrets
 import socket
 import threading
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -15,7 +14,6 @@ from rich.live import Live
 
 from affectlsl.browser import open_browser
 from affectlsl.console import log, print_table
-from affectlsl.data.streams import PROCESSOR_PREFIX
 from affectlsl.errors import AffectError, InputError
 from affectlsl.files import unused_path
 from affectlsl.formats.dispatch import read_recording
@@ -23,10 +21,12 @@ from affectlsl.formats.hints import Hints
 from affectlsl.lsl.discovery import Watcher, any_of, literal
 from affectlsl.lsl.liblsl import now
 
-from .children import Child
 from .dashboard import RATINGS_STREAM
 from .demo_scores import demo_scores
 from .demo_view import DemoView
+from .session.live import LiveSession
+from .session.readout import Readout
+from .session.supervisor import Program, stop_in_order
 from .web.review import write_review
 
 _START_SECONDS = 120.0
@@ -38,41 +38,12 @@ TRIAL_SECONDS, REST_SECONDS, HOP_SECONDS = 3, 1, 0.5
 @dataclass(frozen=True)
 class DemoSource:
     title: str
-    programs: list[list[str]]
-    """The last one is the origin of the data: the demo ends when it does."""
+    programs: list[Program]
+    """The first one is the origin of the data: the demo ends when it does."""
     eeg_name: str
     marker_names: list[str]
-    no_news: tuple[str, ...]
-    """Words of the warnings that this source causes by the way that it starts."""
+    eeg_query: str
     processor_flags: tuple[str, ...] = ()
-
-
-def run_demo(source: DemoSource, duration: float | None, folder: Path, dashboard: bool, stop: threading.Event) -> None:
-    out = _new_path(folder)
-    eeg = f"name={literal(source.eeg_name)}"
-    markers = any_of([f"name={literal(name)}" for name in [*source.marker_names, RATINGS_STREAM]])
-    prefix = literal(f"{source.eeg_name}-")
-    outputs = f"starts-with(source_id,{literal(PROCESSOR_PREFIX)}) and starts-with(name,{prefix})"
-    programs = [
-        ["record", str(out).replace("%", "%%"), eeg, markers, outputs],
-        ["process", "--eeg", eeg, "--markers", markers, *source.processor_flags],
-    ]
-    page = ["dashboard", "--port=0", "--no-browser", f"--only={source.eeg_name}", "--markers", markers]
-    review = unused_path(out.with_suffix(".html"))
-    view = DemoView(source.title)
-    # The dashboard outlasts the others, so that its page can end on the review.
-    with _running([[*page, f"--review={review}"]] if dashboard else []) as check_page:
-        with (
-            _running(programs + source.programs, source.no_news) as check,
-            Watcher([outputs], lambda spec: spec.type in ("Affect", "Status")) as watcher,
-        ):
-            _show(view, watcher, lambda: check_page() and check(), duration, stop)
-        if _print_result(view, out):
-            try:
-                write_review([out], review, source.processor_flags)
-                print(f"Review: {review}")
-            except AffectError as error:
-                log.warning("%s", error)
 
 
 def simulated() -> DemoSource:
@@ -82,22 +53,42 @@ def simulated() -> DemoSource:
         probe.bind(("127.0.0.1", 0))
         address = ["--host", "127.0.0.1", "--port", str(probe.getsockname()[1]), "--name", name]
     trials = [f"--trial-seconds={TRIAL_SECONDS}", f"--rest-seconds={REST_SECONDS}"]
-    programs = [["bridge", "muse-osc", *address], ["simulate", "muse-osc", "--sensors", *trials, *address]]
+    programs = [
+        Program("Simulator", lambda: ["simulate", "muse-osc", "--sensors", *trials, *address]),
+        Program("Bridge", lambda: ["bridge", "muse-osc", *address]),
+    ]
     title = "A simulated participant, far easier to read than a real one"
-    return DemoSource(
-        title, programs, name, [f"{name}-Markers"], ("A rating covers no good",), (f"--hop={HOP_SECONDS}",)
-    )
+    return DemoSource(title, programs, name, [f"{name}-Markers"], f"name='{name}'", (f"--hop={HOP_SECONDS}",))
 
 
 def recorded(file: Path, eeg_name: str | None, hints: Hints) -> DemoSource:
     recording = read_recording(file, hints)
     eeg = recording.eeg(eeg_name).spec
     markers = [stream.spec.name for stream in recording.streams if stream.spec.is_markers]
-    program = ["replay", str(file.resolve()), "--lead-in", str(_REPLAY_LEAD_IN)]
+    replay = ["replay", str(file.resolve()), "--lead-in", str(_REPLAY_LEAD_IN)]
     flags = {"rate": hints.rate, "channels": ",".join(hints.channels or ()), "unit": hints.unit}
-    program += [f"--{flag}={value}" for flag, value in flags.items() if value]
+    replay += [f"--{flag}={value}" for flag, value in flags.items() if value]
     title = f"A replay of {file.name}{' (simulated)' if eeg.simulated else ''}"
-    return DemoSource(title, [program], eeg.name, markers, ("has been silent", "No EEG comes"))
+    query = f"name={literal(eeg.name)} and starts-with(source_id,{literal(eeg.source_id or 'affectlsl-replay:')})"
+    return DemoSource(title, [Program("Replay", lambda: replay, restart=False)], eeg.name, markers, query)
+
+
+def run_demo(source: DemoSource, duration: float | None, folder: Path, dashboard: bool, stop: threading.Event) -> None:
+    out, view = _new_path(folder), DemoView(source.title)
+    review = unused_path(out.with_suffix(".html"))
+    markers = any_of([f"name={literal(name)}" for name in [*source.marker_names, RATINGS_STREAM]])
+    page = ["dashboard", "--port=0", "--no-browser", f"--only={source.eeg_name}", f"--markers={markers}"]
+    pages = [Program("Dashboard", lambda: [*page, f"--review={review}"])] if dashboard else []
+    # The dashboard outlasts the others, so that its page can end on the review.
+    with contextlib.ExitStack() as stack:
+        stack.callback(stop_in_order, pages)
+        recordings = _play(source, pages, out, markers, view, duration, stop)
+        if _print_result(view, recordings):
+            try:
+                write_review(recordings, review, source.processor_flags)
+                print(f"Review: {review}")
+            except AffectError as error:
+                log.warning("%s", error)
 
 
 def _new_path(folder: Path) -> Path:
@@ -108,65 +99,58 @@ def _new_path(folder: Path) -> Path:
     return unused_path(folder.resolve() / f"demo-{datetime.now():%Y%m%d-%H%M%S}.xdf")
 
 
-@contextlib.contextmanager
-def _running(programs: list[list[str]], no_news: tuple[str, ...] = ()) -> Iterator[Callable[[], bool]]:
-    """Start programs, and stop them last to first. Yields a check of whether the last still runs."""
-    children: list[Child] = []
-    stopping = threading.Event()
-
-    def relay(line: str) -> None:
-        # Programs miss each other as they stop.
-        expected = stopping.is_set() or any(words in line for words in no_news)
-        if line.startswith(("Error: ", "Dashboard: ")) or (line.startswith("Warning: ") and not expected):
-            log.info("%s", line)
-
-    def check() -> bool:
-        for child in children:
-            if child.address:
-                # Opened from here: a browser that the child started would hold the child's pipe open.
-                open_browser(child.address)
-                child.address = ""
-            if child.exit_code:
-                kind = InputError if child.exit_code == InputError.exit_code else AffectError
-                raise kind(f"The demo's '{child.arguments[0]}' stopped early.", "Its own message says why.")
-        return all(child.exit_code is None for child in children[-1:])
-
-    with contextlib.ExitStack() as stack:
-        for arguments in programs:
-            children.append(Child(arguments, relay))
-            stack.callback(children[-1].stop)
-        stack.callback(stopping.set)
-        yield check
-
-
-def _show(
+def _play(
+    source: DemoSource,
+    pages: list[Program],
+    out: Path,
+    markers: str,
     view: DemoView,
-    watcher: Watcher,
-    running: Callable[[], bool],
     duration: float | None,
     stop: threading.Event,
-) -> None:
-    """`duration` counts from the first prediction, so that a slow start does not use it up."""
-    console = Console()
+) -> list[Path]:
+    """Returns the recordings. `duration` counts from the first prediction, so that a slow start does not use it up."""
+    console, programs, session = Console(), list(source.programs), None
     end, give_up = math.inf, now() + _START_SECONDS
-    with Live(view, console=console) if console.is_terminal else contextlib.nullcontext():
-        while not stop.wait(0.2) and now() < end and running():
-            if now() > give_up:
-                raise AffectError(
-                    f"The demo made no prediction in {_START_SECONDS:.0f} s.",
-                    "See any warning above, and run: affectlsl doctor",
-                )
-            if view.update(watcher.take()):
-                give_up = math.inf
-                end = min(end, now() + (duration or math.inf))
+    with contextlib.ExitStack() as stack:
+        stack.callback(stop_in_order, programs)
+        watcher = stack.enter_context(Watcher([source.eeg_query], lambda _: False))
+        if console.is_terminal:
+            stack.enter_context(Live(view, console=console))
+        while not stop.wait(0.1) and now() < end and not programs[0].over:
+            if session is None and (eeg := next((spec for spec in watcher.listed if spec.is_eeg), None)):
+                session = LiveSession(eeg, out, source.processor_flags, markers=markers)
+                view.readout = stack.enter_context(contextlib.closing(Readout(eeg)))
+                programs += session.programs
+            for program in (*pages, *programs):
+                # Until the model has learned, warnings are only of programs that wait for each other.
+                program.hushed = not (view.readout and view.readout.status.get("ratings_learned"))
+                _look_after(program)
+            if view.readout and view.readout.poll():
+                give_up, end = math.inf, min(end, now() + (duration or math.inf))
                 if not console.is_terminal:
                     print(view.line(), flush=True)
+            if now() > give_up:
+                why = " ".join(filter(None, [*(each.warning for each in programs), "Run: affectlsl doctor"]))
+                raise AffectError(f"The demo made no prediction in {_START_SECONDS:.0f} s.", why)
+    return session.recordings if session else []
 
 
-def _print_result(view: DemoView, out: Path) -> bool:
+def _look_after(program: Program) -> None:
+    program.update()
+    if program.refused or program.failed:
+        kind = InputError if program.refused else AffectError
+        raise kind(f"The demo's {program.title.lower()} stopped early.", "Its own message says why.")
+    if program.child and (address := program.child.address):
+        # Opened from here: a browser that the child started would hold the child's pipe open.
+        log.info("%s: %s", program.title, address)
+        open_browser(address)
+        program.child.address = ""
+
+
+def _print_result(view: DemoView, recordings: list[Path]) -> bool:
     try:
-        scores = demo_scores(read_recording(out))
-    except InputError:
+        scores = demo_scores(read_recording(recordings[-1]))
+    except (InputError, IndexError):
         log.info("The demo ended before anything was recorded.")
         return False
     print(f"\n{view.title}. Balanced accuracy, each trial predicted before it was learned:")
@@ -178,5 +162,5 @@ def _print_result(view: DemoView, out: Path) -> bool:
     ]
     print_table(["", "trials", "model", "majority baseline", "last-rating baseline"], rows)
     print(*view.verdicts(), sep="\n")
-    print(f"Recording: {out}", flush=True)
+    print(*(f"Recording: {path}" for path in recordings), sep="\n", flush=True)
     return True

@@ -11,7 +11,7 @@ from typing import Self
 
 import psutil
 
-from affectlsl.apps.children import Child
+from affectlsl.apps.session.child import Child
 from affectlsl.lsl import network
 
 os.environ.setdefault("LSLAPICFG", str(network.profile_path("private")))

@@ -22,7 +22,7 @@ def run(launch: str | None, values: tuple[str, ...], check: bool, duration: floa
     Give a launch file, or the name of one that comes with affectlsl. Without either, those are listed.
     """
     from ..launcher.launch_file import describe_shipped, load_launch
-    from ..launcher.supervisor import supervise
+    from ..launcher.run import run_launch
 
     if launch is None:
         print_table(["name", "starts", "file"], describe_shipped())
@@ -32,4 +32,4 @@ def run(launch: str | None, values: tuple[str, ...], check: bool, duration: floa
         for program in plan.programs:
             print(printable(f"{program.name}: affectlsl {shlex.join(program.arguments)}"))
     else:
-        supervise(plan, duration, stop_event())
+        run_launch(plan, duration, stop_event())

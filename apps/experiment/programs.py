@@ -18,7 +18,7 @@ from affectlsl.lsl.inlets import Inlet
 from affectlsl.lsl.labrecorder_client import RemoteRecorder
 from affectlsl.lsl.liblsl import now
 
-from ..children import Child
+from ..session.child import Child
 
 _TRAIL = 30
 _REMOTE_SECONDS = 2.0

@@ -13,11 +13,11 @@ from affectlsl.console import log
 from affectlsl.errors import AffectError
 from affectlsl.lsl.discovery import Watcher
 
-from ..launcher.supervisor import stop_in_order
+from ..session.supervisor import stop_in_order
 from .headsets import FoundHeadset, headsets_among
 from .library import Library, SessionFolder, describe
 from .receivers import Receivers
-from .session import LiveSession, review
+from .session import GuidedSession, review
 
 _LOOK_SECONDS = 0.1
 _LIST_SECONDS = 2.0
@@ -30,7 +30,7 @@ _LONGEST_DEVICE = 100
 
 class Guide:
     def __init__(self, library: Library, receivers: Receivers) -> None:
-        self.session: LiveSession | None = None
+        self.session: GuidedSession | None = None
         self.state: dict[str, object] = {}
         """What the pages show. It is replaced, never changed, so another thread may read it."""
         self._library, self._receivers = library, receivers
@@ -99,7 +99,7 @@ class Guide:
         session, count = self.session, len(self._headsets)
         if session and self._is_our_choice and count > 1 and time.monotonic() < session.began_at + _TOGETHER_SECONDS:
             self.session = None
-            session.stop()
+            session.live.stop()
             self._library.delete(session.folder)
         elif not session and self._takes_a_lone_one and count == 1:
             self._begin(self._headsets[0])
@@ -119,14 +119,14 @@ class Guide:
 
     def _begin(self, headset: FoundHeadset) -> None:
         self._takes_a_lone_one = self._is_our_choice = False
-        self.session = LiveSession(headset, self._library)
+        self.session = GuidedSession(headset, self._library)
         log.info("Found '%s'. Recording to %s", headset.label, self.session.folder.recording)
 
     def _finish(self) -> SessionFolder | None:
         if (session := self.session) is None:
             return None
         self.state = self.state | {"finishing": True}
-        session.stop()
+        session.live.stop()
         self.session, folder = None, session.folder
         if not folder.recordings:
             self._library.delete(folder)
@@ -161,10 +161,8 @@ class Guide:
 
     def _stop_programs(self) -> None:
         if self.session:
-            self.session.stop()
-        for program in self._receivers.programs:
-            program.kept.ask_to_stop()
-        stop_in_order([program.kept for program in self._receivers.programs])
+            self.session.live.stop()
+        stop_in_order(self._receivers.programs, type)
 
     def _describe(self) -> None:
         session = self.session

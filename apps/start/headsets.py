@@ -5,8 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from affectlsl.data.streams import PROCESSOR_PREFIX, StreamSpec
-from affectlsl.lsl.discovery import any_of, literal
-from affectlsl.sides import own_sides
+from affectlsl.lsl.discovery import literal
 
 from ..dashboard.person import HeadsetId
 from ..dashboard.sources import ANY_MARKERS
@@ -20,8 +19,6 @@ _OUR_BRIDGE = re.compile(r"affectlsl-(muse|crown)-(osc|ble):")
 class FoundHeadset:
     eeg: StreamSpec
     simulated: bool
-    eeg_query: str
-    side_queries: tuple[str, ...]
 
     @property
     def id(self) -> str:
@@ -47,34 +44,13 @@ class FoundHeadset:
         others = [PROCESSOR_PREFIX, *([] if self.simulated else [_SIMULATOR])]
         return " and ".join([ANY_MARKERS, *(f"not(starts-with(source_id,{literal(prefix)}))" for prefix in others)])
 
-    @property
-    def recorded_query(self) -> str:
-        outputs = f"{PROCESSOR_PREFIX}{self.eeg.source_id or self.eeg.name}:"
-        queries = [self.eeg_query, self.marker_query, f"starts-with(source_id,{literal(outputs)})"]
-        return any_of([*queries, *self.side_queries])
-
 
 def headsets_among(streams: Sequence[StreamSpec], our_ports: Collection[int] = ()) -> list[FoundHeadset]:
     """`our_ports` are those of our bridges. A simulator that plays a phone names its port in its marker stream."""
     eegs = list({(spec.name, spec.source_id): spec for spec in streams if spec.is_eeg}.values())
     ends = tuple(f":{port}" for port in our_ports)
     is_played = any(spec.source_id.startswith(_SIMULATOR) and spec.source_id.endswith(ends) for spec in streams)
-    found = []
-    for eeg in sorted(eegs, key=lambda spec: (spec.name, spec.source_id)):
-        is_bridged = bool(_OUR_BRIDGE.match(eeg.source_id))
-        is_steady = is_bridged or eeg.source_id.startswith(_SIMULATOR)
-        has_twin = sum(other.name == eeg.name for other in eegs) > 1
-        # Other programs' streams may return under another source_id, so those go by name where that is enough.
-        query = _exactly(eeg) if is_steady or has_twin else f"name={literal(eeg.name)}"
-        sides = [_exactly(side) for side in own_sides(eeg, streams)]
-        if is_steady:
-            sides += [f"starts-with(source_id,{literal(f'{eeg.source_id}:')})", f"name={literal(f'{eeg.name}-Link')}"]
-        elif len(eegs) == 1:
-            sides.append("type='PPG'")
-        simulated = eeg.simulated or eeg.source_id.startswith(_SIMULATOR) or (is_bridged and is_played)
-        found.append(FoundHeadset(eeg, simulated, query, tuple(sides)))
-    return found
-
-
-def _exactly(spec: StreamSpec) -> str:
-    return f"name={literal(spec.name)} and source_id={literal(spec.source_id)}"
+    return [
+        FoundHeadset(eeg, eeg.simulated or (is_played and bool(_OUR_BRIDGE.match(eeg.source_id))))
+        for eeg in sorted(eegs, key=lambda spec: (spec.name, spec.source_id))
+    ]

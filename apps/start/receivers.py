@@ -14,7 +14,7 @@ import ifaddr
 from affectlsl.console import log
 from affectlsl.errors import InputError
 
-from .programs import QuietProgram
+from ..session.supervisor import Program
 
 _RETRY_SECONDS = 2.0
 
@@ -27,7 +27,7 @@ class _Port:
     route: str
     flag: str
     number: int
-    program: QuietProgram | None = None
+    program: Program | None = None
     notice: str = ""
 
 
@@ -36,8 +36,8 @@ class Receivers:
         self.simulated_name = simulated_name
         """Of the one headset that counts, with --simulate."""
         self._host, self._ports = host, ports
-        self._simulator: QuietProgram | None = None
-        self._bluetooth: QuietProgram | None = None
+        self._simulator: Program | None = None
+        self._bluetooth: Program | None = None
         self._has_bluetooth = bool(ports) and importlib.util.find_spec("muselsl") is not None
         self._addresses: list[str] = []
         self._retry_at = 0.0
@@ -54,7 +54,7 @@ class Receivers:
         # A new name keeps it apart from other sessions, and a new seed keeps a model from meeting the same EEG twice.
         receivers = cls("", [], name := f"Simulated-{secrets.token_hex(2)}")
         flags = [f"--name={name}", f"--seed={secrets.randbits(32)}", "--sensors", "--follow"]
-        receivers._simulator = QuietProgram("Simulator", "simulate lsl", *flags)
+        receivers._simulator = Program("Simulator", lambda: ["simulate", "lsl", *flags])
         return receivers
 
     @property
@@ -62,7 +62,7 @@ class Receivers:
         return [port.number for port in self._ports]
 
     @property
-    def programs(self) -> list[QuietProgram]:
+    def programs(self) -> list[Program]:
         return list(filter(None, [*(port.program for port in self._ports), self._bluetooth, self._simulator]))
 
     @property
@@ -85,14 +85,15 @@ class Receivers:
     def use_bluetooth(self, device: str | None) -> None:
         """Look for the Muse of this name, or with "" for any. None stops looking."""
         if self._bluetooth:
-            self._bluetooth.kept.stop()
+            self._bluetooth.stop()
             self._bluetooth = None
         if self._has_bluetooth and device is not None:
             flags = ["--name=Muse-Bluetooth", *([f"--device={device}"] if device else [])]
-            self._bluetooth = QuietProgram("Bluetooth", "bridge muse-ble", *flags)
+            self._bluetooth = Program("Bluetooth", lambda: ["bridge", "muse-ble", *flags])
 
     def describe(self) -> dict[str, object]:
         bluetooth = self._bluetooth
+        trouble = (bluetooth.error or bluetooth.warning) if bluetooth else ""
         return {
             "simulating": self.simulated_name is not None,
             "addresses": self._addresses,
@@ -100,7 +101,7 @@ class Receivers:
             "bluetooth": {
                 "installed": self._has_bluetooth,
                 "looking": bool(bluetooth and not bluetooth.refused),
-                "trouble": bluetooth.trouble.replace("with --device NAME", "by typing its name") if bluetooth else "",
+                "trouble": trouble.replace("with --device NAME", "by typing its name"),
             },
         }
 
@@ -113,7 +114,7 @@ class Receivers:
             port.program, port.notice = None, notice
         else:
             flags = [f"--host={self._host}", f"--port={port.number}"]
-            port.program, port.notice = QuietProgram("Bridge", f"bridge {port.route}", *flags), ""
+            port.program, port.notice = Program("Bridge", lambda: ["bridge", port.route, *flags]), ""
 
 
 def own_addresses(host: str) -> list[str]:

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import html
 import re
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from aiohttp import web
 
 from affectlsl.errors import AffectError
 
-from ..children import Child
+from ..session.child import run_to_end
 
 _FETCH_SECONDS = 5.0
 # The page states its own policy. The sandbox also keeps its scripts away from the server that shows it.
@@ -21,14 +20,10 @@ _POLICY = "frame-ancestors 'none'; sandbox allow-scripts allow-downloads"
 
 def write_review(recordings: Sequence[Path], review: Path, flags: Sequence[str] = ()) -> None:
     """It blocks. The paths must be absolute, so that none reads as a flag."""
-    child = Child(["analyse", *map(str, recordings), f"--report={review}", "--no-browser", *flags], lambda _: None)
     try:
-        while child.exit_code is None:
-            time.sleep(0.05)
-    finally:
-        child.stop()
-    if child.exit_code or not review.is_file():
-        raise AffectError("There is no review.", child.error or f"Try: affectlsl analyse {recordings[0]}")
+        run_to_end(["analyse", *map(str, recordings), f"--report={review}", "--no-browser", *flags])
+    except AffectError as error:
+        raise AffectError("There is no review.", error.cause) from error
 
 
 class ReviewServer:

@@ -4,6 +4,7 @@ import _thread
 import contextlib
 import functools
 import json
+import logging
 import os
 import signal
 import sys
@@ -32,11 +33,22 @@ def has_parent() -> bool:
     return _has_parent.is_set()
 
 
-def tell_parent(event: str, value: str = "") -> None:
-    """A defined signal to the program that started us, if one of ours did: listening, address, alive or error."""
+def tell_parent(event: str, value: str = "", topic: str = "") -> None:
+    """A defined signal to the program that started us, if one of ours did.
+
+    The events are alive, listening, sending, recording, address, warning and error.
+    """
     if has_parent():
         with contextlib.suppress(OSError, ValueError):
-            sys.stderr.write(f"{SIGNAL_PREFIX}{json.dumps([event, value])}\n")
+            sys.stderr.write(f"{SIGNAL_PREFIX}{json.dumps([event, value, topic])}\n")
+
+
+class _WarningsToParent(logging.Handler):
+    """A warning logged with `extra={"topic": …}` can be told from others without reading its words."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.WARNING:
+            tell_parent("warning", record.getMessage(), getattr(record, "topic", ""))
 
 
 def _on_stop_signals(handler: Callable[[int, FrameType | None], object]) -> None:
@@ -53,6 +65,7 @@ def interrupt_on_signals() -> None:
     _catch_console_close()
     if os.environ.pop(STOP_WITH_PARENT, None):
         _has_parent.set()
+        logging.getLogger("affectlsl").addHandler(_WarningsToParent())
         threading.Thread(target=_stop_with_parent, name="parent-watch", daemon=True).start()
         pulse = functools.partial(tell_parent, "alive")
         threading.Thread(target=keep_pulsing, args=(pulse,), name="pulse", daemon=True).start()

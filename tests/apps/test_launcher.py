@@ -7,7 +7,7 @@ import pytest
 
 from affectlsl import heartbeat
 from affectlsl.apps.launcher.launch_file import load_launch, shipped
-from affectlsl.apps.launcher.supervisor import BackOff
+from affectlsl.apps.session.supervisor import BackOff
 from affectlsl.errors import InputError
 from support.programs import free_port
 from support.waiting import wait_for

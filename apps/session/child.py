@@ -8,7 +8,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import IO
 
+from affectlsl.errors import AffectError, InputError
 from affectlsl.lifecycle import SIGNAL_PREFIX, STOP_WITH_PARENT
 
 _STOP_SECONDS = 15.0
@@ -16,16 +19,25 @@ _SILENT_SECONDS, _STARTING_SECONDS = 15.0, 30.0
 
 
 class Child:
-    """One program. Each line that it prints goes to `on_line`, from another thread."""
+    """One program. From another thread, `on_line` gets each line that it prints, and `on_warning` a text and topic."""
 
-    def __init__(self, arguments: Sequence[str], on_line: Callable[[str], None]) -> None:
-        self.arguments = list(arguments)
+    def __init__(
+        self,
+        arguments: Sequence[str],
+        on_line: Callable[[str], None] = lambda _: None,
+        on_warning: Callable[[str, str], None] = lambda *_: None,
+        output: IO[bytes] | None = None,
+    ) -> None:
+        self.sending: frozenset[str] = frozenset()
+        """The source_id of each stream that it has opened."""
         self.listening: frozenset[str] = frozenset()
         """The streams that it has subscribed to. LSL cannot tell who listens, so the program says so itself."""
         self.address = ""
         """Of its page, once it serves one."""
         self.error = ""
-        self.recordings: frozenset[str] = frozenset()
+        self.trouble = ""
+        """What keeps a bridge from its headset."""
+        self.recordings: frozenset[Path] = frozenset()
         """The files that it has begun to record."""
         self._patience = _STARTING_SECONDS
         self._asked_at = time.monotonic()
@@ -33,8 +45,8 @@ class Child:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "affectlsl", *arguments],
             stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stdout=output or subprocess.PIPE,
+            stderr=subprocess.PIPE if output else subprocess.STDOUT,
             env=os.environ | {STOP_WITH_PARENT: "1", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"},
             encoding="utf-8",
             errors="replace",
@@ -42,7 +54,7 @@ class Child:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        self._reader = threading.Thread(target=self._read, args=(on_line,), name="child-log", daemon=True)
+        self._reader = threading.Thread(target=self._read, args=(on_line, on_warning), name="child-log", daemon=True)
         self._reader.start()
 
     @property
@@ -79,24 +91,38 @@ class Child:
         self._reader.join(_STOP_SECONDS)
         return self._process.wait()
 
-    def _read(self, on_line: Callable[[str], None]) -> None:
-        assert self._process.stdout
-        with self._process.stdout as lines:
+    def _read(self, on_line: Callable[[str], None], on_warning: Callable[[str, str], None]) -> None:
+        lines = self._process.stdout or self._process.stderr
+        assert lines
+        with lines:
             for line in lines:
-                text, is_signal, signal = line.partition(SIGNAL_PREFIX)
+                text, _, signal = line.partition(SIGNAL_PREFIX)
+                self._passing_on = True
                 if text:
-                    self._passing_on = True
                     on_line(text.rstrip())
-                    self._passing_on = False
-                if not is_signal:
-                    continue
                 with contextlib.suppress(ValueError, TypeError):
-                    event, value = json.loads(signal)
+                    event, value, topic = json.loads(signal)
                     if event == "alive":
                         self._patience = _SILENT_SECONDS
+                    elif event == "warning":
+                        on_warning(value, topic)
                     elif event == "recording":
-                        self.recordings |= {value}
-                    elif event == "listening":
-                        self.listening |= {value}
-                    elif event in ("address", "error"):
+                        self.recordings |= {Path(value)}
+                    elif event in ("listening", "sending"):
+                        setattr(self, event, getattr(self, event) | {value})
+                    elif event in ("address", "error", "trouble"):
                         setattr(self, event, value)
+                self._passing_on = False
+
+
+def run_to_end(arguments: Sequence[str], output: IO[bytes] | None = None, stop: threading.Event | None = None) -> None:
+    """Run a command such as `train`. It blocks, and raises its error. Setting `stop` ends it early."""
+    child = Child(arguments, output=output)
+    try:
+        while child.exit_code is None and not (stop and stop.is_set()):
+            time.sleep(0.05)
+    finally:
+        code = child.stop()
+    if code:
+        kind = InputError if code == InputError.exit_code else AffectError
+        raise kind(child.error or f"'{arguments[0]}' stopped early.", "")
