@@ -1,6 +1,8 @@
 """Flags and argument types that several commands share."""
 
+import functools
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,3 +32,51 @@ duration_option = click.option("--duration", type=POSITIVE, metavar="S", help="S
 marker_map_option = click.option(
     "--marker-map", type=PATH, metavar="FILE", help="A TOML file that turns your own markers into events."
 )
+target_option = click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    metavar="NAME=A,B|NAME=LOW..HIGH",
+    help="Also learn this: classes, as in state=focused,bored, or a number, as in pain=0..10. Repeatable.",
+)
+code_option = click.option(
+    "--code", type=PATH, metavar="FILE.py", help="Your own Python file, which defines `model`, `features` or parts."
+)
+measure_option = click.option(
+    "--measure",
+    "measures",
+    multiple=True,
+    metavar="NAME=FORMULA",
+    help='A measure of your own, as in "relax=power(alpha) / power(theta)", or a recipe. Repeatable.',
+)
+trigger_option = click.option(
+    "--trigger",
+    "triggers",
+    multiple=True,
+    metavar='"NAME: CONDITION"',
+    help='Fire when a condition becomes true, as in "relaxed: calm > 0.7 for 3". Repeatable.',
+)
+
+
+def trial_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The flags that turn a lab's own markers into trials. The command receives them as one `marker_map`."""
+
+    @click.option(
+        "--onset",
+        "onsets",
+        multiple=True,
+        metavar="PATTERN",
+        help='Start a trial at each marker that matches, as in "stim/{image}". {name} captures a column. Repeatable.',
+    )
+    @click.option("--epoch", metavar="A:B", help="A trial lasts from A to B seconds after its onset.")
+    @click.option("--baseline", metavar="A:B", help="Its baseline, in seconds from the onset, as in --baseline=-1:0.")
+    @marker_map_option
+    @functools.wraps(command)
+    def with_marker_map(
+        onsets: tuple[str, ...], epoch: str | None, baseline: str | None, marker_map: Path | None, **flags: Any
+    ) -> Any:
+        from affectlsl.data.marker_map import load_marker_map, with_onsets
+
+        return command(marker_map=with_onsets(load_marker_map(marker_map), onsets, epoch, baseline), **flags)
+
+    return with_marker_map

@@ -5,16 +5,17 @@ import math
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from affectlsl.data.streams import StreamSpec
-from affectlsl.errors import InputError
-from affectlsl.notices import Notices
 
 DIMENSIONS = ("valence", "arousal")
 KINDS = ("trial_start", "trial_end", "rating", "baseline_start", "baseline_end")
+NAMES = ("trial", "stimulus", "source")
+RATING_KEYS = ("event", *NAMES, *DIMENSIONS, "scale", "start", "end")
+
+Value = str | float
 
 UNIX_TIME = 1e9
 """A larger number is taken for seconds since 1970."""
@@ -22,10 +23,10 @@ UNIX_MILLISECONDS = (1e12, 1e13)
 
 _SAME_EVENT_SECONDS = 0.3
 _MAX_LENGTH = 10_000
-_EXPECTED = re.compile(r'blink|clench|"event": "(screen|answer)"', re.IGNORECASE)
-"""Markers of headsets and of our experiment that are not meant to teach."""
 _VALUE_LABEL = re.compile(r"value|code|^(marker|event|trig(ger)?)s?$", re.IGNORECASE)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+"""Not 007, which is a name."""
 _SCALE = re.compile(rf"({_NUMBER})\s*[-–,:]\s*({_NUMBER})")
 
 
@@ -45,15 +46,29 @@ class Event:
     """The rating, moved to 0–1. From 0.5 up it is high."""
     arousal: float | None = None
     start: float | None = None
+    """With `end`, the stretch that a rating is about. A trial of a set length has them too: see `Timing`."""
     end: float | None = None
     source: str | None = None
     """The name or source_id of the one headset that this is for."""
+    ratings: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    """What a rating says of further targets, as it was written: a class, or a number on the user's scale."""
+    columns: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    """Whatever else a trial's marker says of it, such as its condition."""
+    scale: tuple[float, float] | None = field(default=None, compare=False)
+    """That on which valence and arousal were rated, where the marker states one."""
+    rule: str = ""
+    """For the kind "trigger", by which a running processor's trigger is set: "NAME: CONDITION"."""
 
     def __post_init__(self) -> None:
         # NumPy's scalars become Python's, which JSON and the model file can hold.
         for name in ("time", *DIMENSIONS, "start", "end"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, float(value))
+
+    def value(self, target: str) -> Value | None:
+        """This rating's answer for a target, if it has one."""
+        answer: Value | None = getattr(self, target) if target in DIMENSIONS else self.ratings.get(target)
+        return answer
 
     def moved(self, seconds: float) -> "Event":
         """The same event on a clock that is this far ahead."""
@@ -90,37 +105,50 @@ def format_marker(kind: str, **fields: object) -> str:
 
 def parse_marker(text: str, stamp: float, offset: float = 0.0) -> Event | None:
     """The event in a marker, or None for someone else's. `offset` corrects the sender's clock."""
-    fields = _fields(text)
-    if fields is None:
-        return None
+    fields = marker_fields(text)
+    return None if fields is None else event_of(fields, stamp).moved(offset)
+
+
+def event_of(fields: Mapping[str, Any], stamp: float) -> Event:
     if not math.isfinite(stamp):
         raise MarkerError("its timestamp is not a number")
-    names: dict[str, Any] = {key: _name(fields, key) for key in ("trial", "stimulus", "source")}
+    names: dict[str, Any] = {key: _name(fields, key) for key in NAMES}
+    if fields["event"] == "trigger":
+        return Event("trigger", stamp, source=names["source"], rule=fields["rule"])
     if fields["event"] != "rating":
-        return Event(fields["event"], stamp + offset, **names)
+        return Event(fields["event"], stamp, **names, columns=_further(fields, ("event", *NAMES)))
     low, high = _scale(fields.get("scale"))
-    ratings: dict[str, Any] = {}
+    levels: dict[str, Any] = {}
     for dimension in DIMENSIONS:
         if (value := _number(fields.get(dimension), dimension)) is None:
             continue
         if not low <= value <= high:
             raise MarkerError(f"{dimension} {value:g} is outside the scale {low:g}–{high:g}; state its scale")
         # Rounded, so that the midpoint of any scale counts as high.
-        ratings[dimension] = round((value - low) / (high - low), 12)
-    if not ratings:
-        raise MarkerError("a rating needs valence, arousal or both")
+        levels[dimension] = round((value - low) / (high - low), 12)
+    ratings = _further(fields, RATING_KEYS)
+    if not (levels or ratings):
+        raise MarkerError("a rating needs valence, arousal or a target of your own")
     start, end = _moment(fields, "start"), _moment(fields, "end")
-    if start is None and end is None:
-        return Event("rating", stamp + offset, **names, **ratings)
-    if start is None or end is None or start >= end:
+    if (start, end) != (None, None) and (start is None or end is None or start >= end):
         raise MarkerError("start and end come together, and start comes first")
-    return Event("rating", stamp + offset, **names, **ratings, start=start + offset, end=end + offset)
+    scale = None if fields.get("scale") is None else (low, high)
+    return Event("rating", stamp, **names, **levels, start=start, end=end, ratings=ratings, scale=scale)
+
+
+def as_value(text: str) -> Value:
+    return float(text) if _PLAIN_NUMBER.fullmatch(text) else text
+
+
+def as_text(value: object) -> str:
+    """A value or a marker as people write it. Whole numbers also come in float streams."""
+    return value.strip() if isinstance(value, str) else str(value).removesuffix(".0")
 
 
 def shift_marker(text: str, seconds: float) -> str:
     """Move the `start` and `end` inside a rating to another clock. Any other marker stays as it is."""
     try:
-        fields = _fields(text) if seconds and "start" in text else None
+        fields = marker_fields(text) if seconds and "start" in text else None
         if fields is None or fields["event"] != "rating":
             return text
         times = {key: _moment(fields, key) for key in ("start", "end")}
@@ -135,64 +163,16 @@ def shift_marker(text: str, seconds: float) -> str:
     return " ".join(["rating", *pairs])
 
 
-class MarkerReader:
-    """Turns a marker stream's samples into events. A malformed marker is counted and skipped."""
-
-    def __init__(self, notices: Notices, marker_map: Mapping[str, str] | None = None) -> None:
-        self._notices = notices
-        self._map = marker_map or {}
-        self._understands = False
-        self.trouble = ""
-        """Why the latest markers may have taught nothing. Empty once one has been understood."""
-
-    def read(self, value: object, stamp: float, offset: float = 0.0) -> Event | None:
-        text = str(value).strip()
-        # Integer codes also come in float streams.
-        text = self._map.get(text) or self._map.get(text.removesuffix(".0"), text)
-        try:
-            event = parse_marker(text, float(stamp), offset)
-        except MarkerError as error:
-            self.trouble = f"Skipped the marker {text[:120]!r}: {error}."
-            self._notices.add("malformed_markers", f"{self.trouble} Further malformed markers are only counted.")
-            return None
-        if event:
-            self._understands, self.trouble = True, ""
-        elif not (self._understands or self.trouble or _EXPECTED.search(text)):
-            self.trouble = (
-                f"Markers such as {text[:40]!r} arrive, but none is a trial or a rating. "
-                "If they should be, say what each means with --marker-map."
-            )
-        return event
-
-
-def load_marker_map(path: Path | None) -> dict[str, str]:
-    """A settings file's `[markers]` table: a lab's own strings or codes, each with the marker it means."""
-    from affectlsl.settings import read_toml
-
-    if path is None:
-        return {}
-    table = read_toml(path).get("markers")
-    example = 'Write lines such as 11 = "trial_start" or "felt good" = "rating valence=1" under [markers].'
-    if not isinstance(table, dict):
-        raise InputError(f"{path} has no [markers] table.", example)
-    mapping = {key: value if isinstance(value, str) else json.dumps(value, default=str) for key, value in table.items()}
-    for key, marker in mapping.items():
-        try:
-            if parse_marker(marker, 0.0) is None:
-                raise MarkerError(f"the events are {', '.join(KINDS)}")
-        except MarkerError as error:
-            raise InputError(f"In {path}, '{key}' maps to no valid event: {error}.", example) from error
-    return mapping
-
-
-def _fields(text: str) -> dict[str, Any] | None:
+def marker_fields(text: str) -> dict[str, Any] | None:
+    """The keys and values of a marker in our grammar, or None for someone else's."""
     text = text.strip()
     if text.startswith("{"):
         try:
             fields: dict[str, Any] = json.loads(text[:_MAX_LENGTH])
         except (ValueError, RecursionError) as error:
             raise MarkerError("it is not valid JSON") from error
-        return fields if fields.get("event") in KINDS else None
+        sets_trigger = fields.get("event") == "trigger" and isinstance(fields.get("rule"), str)
+        return fields if sets_trigger or fields.get("event") in KINDS else None
     if not text or text.split(maxsplit=1)[0] not in KINDS:
         return None
     try:
@@ -202,6 +182,15 @@ def _fields(text: str) -> dict[str, Any] | None:
     if not all("=" in word for word in words):
         raise MarkerError("each word after the event must be key=value")
     return dict(word.split("=", 1) for word in words) | {"event": kind}
+
+
+def _further(fields: Mapping[str, Any], known: Iterable[str]) -> dict[str, Value]:
+    """The other keys that hold one value. JSON's true and false are classes like any other."""
+    return {
+        key: as_value(value if isinstance(value, str) else json.dumps(value))
+        for key, value in fields.items()
+        if key not in known and isinstance(value, str | int | float) and value != "" and value == value
+    }
 
 
 def _name(fields: Mapping[str, Any], key: str) -> str | None:
@@ -238,3 +227,11 @@ def _scale(value: object) -> tuple[float, float]:
         if low is not None and high is not None and 0 < high - low < math.inf:
             return low, high
     raise MarkerError("scale must be a lower and a higher number, as in [1, 9] or 1-9")
+
+
+def __getattr__(name: str) -> Any:
+    from importlib import import_module
+
+    if name in ("MarkerReader", "load_marker_map"):
+        return getattr(import_module("affectlsl.data.marker_map"), name)
+    raise AttributeError(name)

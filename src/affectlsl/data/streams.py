@@ -22,6 +22,8 @@ DTYPES = {
 MAX_CHANNELS = 65_536
 PROCESSOR_PREFIX = "affectlsl-processor:"
 """Starts the source_id of a processor's outlets. Unlike `desc`, discovery shows it without connecting."""
+MARKER_WORDS = ("marker", "event", "trig", "stim", "annot")
+"""In the types that programs give their marker streams."""
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -65,8 +67,15 @@ class StreamSpec:
 
     @property
     def is_markers(self) -> bool:
-        """Whether this may carry trials and ratings. A processor's quadrant streams do not."""
-        return self.type.lower() == "markers" and not self.from_processor
+        """Whether this may carry trials and ratings: text that comes now and then, or codes that are typed as markers.
+
+        Numbers alone prove nothing, since a battery's level also comes now and then. A processor's streams never count.
+        """
+        kind, is_text, is_irregular = self.type.lower(), self.format == "string", not self.rate
+        if self.from_processor or kind == "status":
+            return False
+        is_typed = any(word in kind for word in MARKER_WORDS)
+        return kind in ("marker", "markers") or is_text + is_irregular + is_typed >= 2
 
     @property
     def simulated(self) -> bool:

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from affectlsl.data.markers import KINDS, Event, MarkerError, MarkerReader, load_marker_map, parse_marker, shift_marker
+from affectlsl.data.marker_map import MarkerReader, load_marker_map
+from affectlsl.data.markers import KINDS, Event, MarkerError, parse_marker, shift_marker
 from affectlsl.data.trials import spans_of
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
