@@ -25,6 +25,7 @@ from affectlsl.heartbeat import still_working
 from affectlsl.lsl.discovery import matches
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
+from affectlsl.ownership import is_same_headset
 from affectlsl.recording import Eeg, RecordedStream, Recording
 from affectlsl.sides import recorded_sides
 
@@ -140,17 +141,6 @@ class SessionRecordings:
                 self._read[path] = now(), _read(path, self._deadline)
             if recording := self._read[path][1]:
                 yield written, recording
-
-
-def is_same_headset(one: StreamSpec, other: StreamSpec) -> bool:
-    """By name, type and source_id. An id that pylsl made up changes whenever its program starts, so it says nothing."""
-    ids = {"" if _is_made_up(spec.source_id) else spec.source_id for spec in (one, other)}
-    return (one.name, one.type) == (other.name, other.type) and len(ids) == 1
-
-
-def _is_made_up(source_id: str) -> bool:
-    digits = source_id.removeprefix("-")
-    return digits.isdigit() and len(digits) >= 15
 
 
 def _with_sequels(first: Path) -> Iterator[tuple[Path, float]]:

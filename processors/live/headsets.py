@@ -11,8 +11,8 @@ from affectlsl.errors import AffectError
 from affectlsl.lsl.inlets import Inlet
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import close_outlets
+from affectlsl.ownership import is_same_headset
 
-from .catch_up import is_same_headset
 from .model_store import announce, model_path
 from .stream_processor import UPDATE_SECONDS, Shared, StreamProcessor
 

@@ -13,6 +13,7 @@ from affectlsl.console import log
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import AffectError
+from affectlsl.lifecycle import has_parent
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
 
@@ -85,7 +86,7 @@ def _is_model(path: Path) -> bool:
 def announce(path: Path, start: Pipeline | SavedModel, look_around: bool = True) -> None:
     if isinstance(start, SavedModel):
         log.info("Loaded the model %s, made for %s.", path, start.signal)
-    elif look_around and (similar := similar_model(path)):
+    elif look_around and not has_parent() and (similar := similar_model(path)):
         log.warning("Starting a new model, since %s does not exist. Did you mean %s?", path, similar)
     else:
         log.info("Starting a new model, since %s does not exist.", path)

@@ -148,9 +148,9 @@ class StreamProcessor:
         if self._behind and (len(times) or self.explanations.silence > PAUSED_SECONDS):
             self._catch_up(self._engine, float(np.fmin.reduce(times)) if len(times) else now())
         for stamp, code in self._intake.take_triggers():
-            if (event := self._shared.markers.reader.read(code, stamp)) and not event.is_among(self._events):
-                self.mark([event])
-                self._taken.append(event)
+            new = [e for e in self._shared.markers.reader.events(code, stamp) if not e.is_among(self._events)]
+            self.mark(new)
+            self._taken += new
         if not len(times):
             return
         if self._engine.extractor.learns_from_measures:

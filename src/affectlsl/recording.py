@@ -9,7 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from affectlsl.arrays import Floats, Values
-from affectlsl.data.markers import Event, MarkerReader, is_unix, marker_column
+from affectlsl.data.marker_map import MarkerReader
+from affectlsl.data.markers import Event, is_unix, marker_column
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.channels import is_trigger
 from affectlsl.eeg.content import Content, content_of
@@ -17,6 +18,7 @@ from affectlsl.eeg.file_times import describe_breaks
 from affectlsl.eeg.intake import EegIntake, Signal
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
+from affectlsl.ownership import addressed, counts_for
 
 _APART_SECONDS = 60.0
 
@@ -89,26 +91,28 @@ class Recording:
         cause = "several EEG streams" if found else f"no such EEG as '{name}', but"
         raise InputError(f"The recording holds {cause}: {names}.", "Choose one with --eeg, by name or number.")
 
+    def of_headset(self, eeg: StreamSpec) -> "Recording":
+        """Without the streams that are another headset's. It shares its `warnings` with this one."""
+        return replace(self, streams=[stream for stream in self.streams if counts_for(stream.spec, eeg)])
+
     def events(self, marker_map: Mapping[str, str] | None = None) -> list[Event]:
         """Trials, baselines and ratings from all marker streams and trigger channels, in time order."""
         notices = Notices()
         reader = MarkerReader(notices, marker_map)
         eeg = [stream for stream in self.streams if stream.spec.is_eeg and len(stream.times)]
         events = [
-            event
+            addressed(event, stream.spec)
             for stream in self._marker_streams(eeg)
             for value, stamp in zip(stream.samples[:, marker_column(stream.spec)], stream.times, strict=True)
-            if (event := reader.read(value, stamp))
+            for event in reader.events(value, stamp)
         ]
         sent = list(events)
         for stream in eeg if marker_map else []:
             # A trigger line speaks for its own headset.
             source = stream.spec.source_id or stream.spec.name if len(eeg) > 1 else None
-            read = (reader.read(code, stamp) for stamp, code in _triggers(stream))
-            events += [
-                replace(event, source=event.source or source) for event in read if event and not event.is_among(sent)
-            ]
-        self._add(notices.take())
+            read = (event for stamp, code in _triggers(stream) for event in reader.events(code, stamp))
+            events += [replace(event, source=event.source or source) for event in read if not event.is_among(sent)]
+        self._add(notices.take() + reader.warnings())
         return sorted(events, key=lambda event: event.time)
 
     def markers(self) -> list[tuple[float, str]]:
@@ -127,7 +131,8 @@ class Recording:
         """The EEG, its stream's other channels and the markers, for a format that holds one signal."""
         stream, eeg = self.eeg_stream(name), self.eeg(name)
         content = content_of(stream.spec, stream.samples, eeg.signal, eeg.samples, eeg.times, self.warnings)
-        aligned = [s for s in self.streams if s.holds_markers and len(s.times) and not _on_other_clocks(s, stream)]
+        own = self.of_headset(stream.spec).streams
+        aligned = [s for s in own if s.holds_markers and len(s.times) and not _on_other_clocks(s, stream)]
         return replace(content, markers=replace(self, streams=[stream, *aligned]).markers(), started=self.started)
 
     def to_mne(self, name: str | None = None) -> Any:

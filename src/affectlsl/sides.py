@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from affectlsl.data.streams import StreamSpec
+from affectlsl.ownership import counts_for, is_own
 from affectlsl.recording import Eeg, RecordedStream, Recording
 
 PULSE, MOTION = "pulse", "motion"
@@ -40,15 +41,16 @@ def side_columns(spec: StreamSpec) -> dict[str, list[int]]:
 def own_sides(eeg: StreamSpec, streams: Iterable[StreamSpec]) -> list[StreamSpec]:
     """The streams that carry this headset's pulse and motion: at most one for each.
 
-    `streams` are all that there are, with the other headsets' EEG. A stream goes to the one headset whose name and
-    source_id it shares best, apart from words such as "PPG". With one headset, a lone PPG is its own whatever its
-    name. Where two streams or two headsets fit equally, none is taken. The EEG itself is listed if it has such columns.
+    `streams` are all that there are, with the other headsets' EEG. Other programs' streams do not say whose they are,
+    so each goes to the one headset whose name and source_id it shares best, apart from words such as "PPG". With one
+    headset, a lone PPG is its own whatever its name. Where two streams or two headsets fit equally, none is taken. The
+    EEG itself is listed if it has such columns.
     """
     # A stream that was started again is there twice, and the later one counts.
     others = {_identity(spec): spec for spec in streams}
     others.pop(_identity(eeg), None)
     rivals = [spec for spec in others.values() if spec.is_eeg]
-    sides = [spec for spec in others.values() if not spec.is_eeg]
+    sides = [spec for spec in others.values() if not spec.is_eeg and counts_for(spec, eeg)]
     related = [
         (kinship, spec)
         for spec in sides
@@ -96,6 +98,8 @@ def _identity(spec: StreamSpec) -> tuple[str, str, str]:
 
 
 def _kinship(side: StreamSpec, eeg: StreamSpec) -> int:
+    if is_own(side, eeg):
+        return 3
     name, source = _stem(side.name), _stem(side.source_id)
     same_source = source not in ("", _SHARED_SOURCE) and source == _stem(eeg.source_id)
     return (name == _stem(eeg.name)) + same_source

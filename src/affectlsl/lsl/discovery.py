@@ -198,7 +198,7 @@ class Watcher:
             family.has_twins |= inlet.present if there is None else there
             if inlet.reconnects and not family.has_twins:
                 spec = summary(_full_info(info))
-                if (spec.channels, spec.rate) == (inlet.spec.channels, inlet.spec.rate):
+                if _layout(spec) == _layout(inlet.spec):
                     if there is None:
                         self._seen.discard(followed.info.uid())  # Should it wake up, it is a twin.
                     followed.info, inlet.present = info, True
@@ -215,6 +215,11 @@ class Watcher:
 
 def _kin(info: Any) -> tuple[object, ...]:
     return info.name(), info.type(), info.source_id(), info.channel_count(), info.channel_format()
+
+
+def _layout(spec: StreamSpec) -> tuple[object, ...]:
+    # A bridge gives a simulator and a real headset the same source_id.
+    return spec.channels, spec.rate, spec.simulated
 
 
 def _ask_after(followed: _Followed, family: _Family) -> None:

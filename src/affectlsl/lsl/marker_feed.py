@@ -6,13 +6,15 @@ from collections.abc import Iterable, Mapping
 from typing import Self
 
 from affectlsl.console import log
-from affectlsl.data.markers import Event, MarkerReader, is_unix, marker_column
+from affectlsl.data.marker_map import MarkerReader
+from affectlsl.data.markers import Event, is_unix, marker_column
 from affectlsl.eeg.sender_clock import MarkerClock, SenderClock, arrival_warning, in_seconds
 from affectlsl.lifecycle import tell_parent
 from affectlsl.lsl.discovery import Watcher
 from affectlsl.lsl.inlets import Inlet
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
+from affectlsl.ownership import addressed
 
 _MOST_WAITING = 10_000
 _MEASURE_SECONDS = 4.0
@@ -25,12 +27,12 @@ class _Sender:
         self.warned = False
         self.unread: deque[tuple[object, float, float, float]] = deque(maxlen=_MOST_WAITING)
         """Each marker and its timestamp, with its arrival, until the sender's offset is measured."""
-        self.waiting: deque[tuple[Event, float, float]] = deque(maxlen=_MOST_WAITING)
-        """Each event on the sender's clock, and its arrival on our clock and in Unix time."""
+        self.waiting: deque[tuple[list[Event], float, float, float]] = deque(maxlen=_MOST_WAITING)
+        """Each marker's events and timestamp on the sender's clock, and its arrival on our clock and in Unix time."""
 
 
 class MarkerFeed:
-    """Listens to the streams that match a query, or else to every `Markers` stream but the processors'."""
+    """Listens to the streams that match a query, or else to every marker stream but the processors'."""
 
     def __init__(self, query: str | None, notices: Notices, marker_map: Mapping[str, str] | None = None) -> None:
         if query:
@@ -57,7 +59,7 @@ class MarkerFeed:
     @property
     def trouble(self) -> str:
         """Why markers that have arrived give no events, if that is so."""
-        stuck = (s for s in self._senders if s.waiting and now() - s.waiting[0][1] > _MEASURE_SECONDS)
+        stuck = (s for s in self._senders if s.waiting and now() - s.waiting[0][2] > _MEASURE_SECONDS)
         if sender := next(stuck, None):
             return f"The markers of '{sender.inlet.spec.name}' wait until their clock can be matched with the EEG's."
         return self.reader.trouble
@@ -89,24 +91,25 @@ class MarkerFeed:
         measured = sender.inlet.offset() is not None
         while sender.unread and (measured or now() - sender.unread[0][2] > _MEASURE_SECONDS):
             value, stamp, moment, unix_moment = sender.unread.popleft()
-            if event := self.reader.read(value, stamp):
-                sender.waiting.append((event, moment, unix_moment))
+            if events := self.reader.events(value, stamp):
+                sender.waiting.append((events, float(stamp), moment, unix_moment))
 
     def _place(self, sender: _Sender, clocks: list[SenderClock] | None) -> Iterable[Event]:
         offset = sender.inlet.offset()
         while sender.waiting:
-            event, arrival, unix_arrival = sender.waiting[0]
-            if offset is None and not is_unix(event.time):
+            events, stamp, arrival, unix_arrival = sender.waiting[0]
+            if offset is None and not is_unix(stamp):
                 if sender.inlet.lost and now() - arrival > _MEASURE_SECONDS:
                     name = sender.inlet.spec.name
                     self.notices.add("unmeasured", f"'{name}' left too soon to place its markers in time.")
                     sender.waiting.clear()
                 return
-            shift = sender.clock.shift(event.time, arrival, offset or 0.0, unix_arrival, clocks or ())
+            shift = sender.clock.shift(stamp, arrival, offset or 0.0, unix_arrival, clocks or ())
             if shift is None and clocks is not None:
                 return
             sender.waiting.popleft()
             if sender.clock.kind in ("unix", "own") and not sender.warned:
                 sender.warned = True
                 log.warning("%s", arrival_warning(sender.inlet.spec.name, sender.clock.kind == "unix"))
-            yield event.moved((offset or 0.0) if shift is None else shift)
+            for event in events:
+                yield addressed(event.moved((offset or 0.0) if shift is None else shift), sender.inlet.spec)

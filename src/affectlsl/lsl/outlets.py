@@ -14,6 +14,7 @@ from affectlsl.arrays import Floats, Values
 from affectlsl.console import log
 from affectlsl.data.streams import DTYPES, Channel, StreamSpec
 from affectlsl.errors import AffectError
+from affectlsl.lifecycle import tell_parent
 from affectlsl.lsl.liblsl import CONFIG, now, pylsl
 from affectlsl.lsl.network import discovery_ports
 
@@ -37,6 +38,7 @@ class Outlet:
         port = re.search(r"<v4service_port>([1-9]\d*)<", self._outlet.get_info().as_xml())
         if port and int(port[1]) not in _DISCOVERY_PORTS:
             _warn_of_full_range()
+        tell_parent("sending", spec.source_id)
 
     def push(self, samples: Values | Sequence[Sequence[Any]], times: Floats | Sequence[float]) -> None:
         """Send (samples, channels) values, each with its own timestamp on this computer's LSL clock."""
@@ -50,6 +52,11 @@ class Outlet:
 
     def push_one(self, sample: Sequence[Any], stamp: float | None = None) -> None:
         self._outlet.push_sample(sample, now() if stamp is None else stamp)
+
+    @property
+    def uid(self) -> str:
+        """What tells this very outlet from a twin."""
+        return str(self._outlet.get_info().uid())
 
     @property
     def has_consumers(self) -> bool:
