@@ -42,7 +42,6 @@ class DemoSource:
     """The first one is the origin of the data: the demo ends when it does."""
     eeg_name: str
     marker_names: list[str]
-    eeg_query: str
     processor_flags: tuple[str, ...] = ()
 
 
@@ -58,7 +57,7 @@ def simulated() -> DemoSource:
         Program("Bridge", lambda: ["bridge", "muse-osc", *address]),
     ]
     title = "A simulated participant, far easier to read than a real one"
-    return DemoSource(title, programs, name, [f"{name}-Markers"], f"name='{name}'", (f"--hop={HOP_SECONDS}",))
+    return DemoSource(title, programs, name, [f"{name}-Markers"], (f"--hop={HOP_SECONDS}",))
 
 
 def recorded(file: Path, eeg_name: str | None, hints: Hints) -> DemoSource:
@@ -69,8 +68,7 @@ def recorded(file: Path, eeg_name: str | None, hints: Hints) -> DemoSource:
     flags = {"rate": hints.rate, "channels": ",".join(hints.channels or ()), "unit": hints.unit}
     replay += [f"--{flag}={value}" for flag, value in flags.items() if value]
     title = f"A replay of {file.name}{' (simulated)' if eeg.simulated else ''}"
-    query = f"name={literal(eeg.name)} and starts-with(source_id,{literal(eeg.source_id or 'affectlsl-replay:')})"
-    return DemoSource(title, [Program("Replay", lambda: replay, restart=False)], eeg.name, markers, query)
+    return DemoSource(title, [Program("Replay", lambda: replay, restart=False)], eeg.name, markers)
 
 
 def run_demo(source: DemoSource, duration: float | None, folder: Path, dashboard: bool, stop: threading.Event) -> None:
@@ -113,12 +111,14 @@ def _play(
     end, give_up = math.inf, now() + _START_SECONDS
     with contextlib.ExitStack() as stack:
         stack.callback(stop_in_order, programs)
-        watcher = stack.enter_context(Watcher([source.eeg_query], lambda _: False))
+        watcher = stack.enter_context(Watcher(accept=lambda _: False))
         if console.is_terminal:
             stack.enter_context(Live(view, console=console))
         while not stop.wait(0.1) and now() < end and not programs[0].over:
-            if session is None and (eeg := next((spec for spec in watcher.listed if spec.is_eeg), None)):
-                session = LiveSession(eeg, out, source.processor_flags, markers=markers)
+            sent = {source_id for each in source.programs if each.child for source_id in each.child.sending}
+            ours = [spec for spec in watcher.listed if spec.source_id in sent]
+            if not session and (eeg := next((s for s in ours if s.is_eeg and s.name == source.eeg_name), None)):
+                session = LiveSession(eeg, out, source.processor_flags, markers=markers, nearby=ours)
                 view.readout = stack.enter_context(contextlib.closing(Readout(eeg)))
                 programs += session.programs
             for program in (*pages, *programs):

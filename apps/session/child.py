@@ -19,13 +19,13 @@ _SILENT_SECONDS, _STARTING_SECONDS = 15.0, 30.0
 
 
 class Child:
-    """One program. From another thread, `on_line` gets each line that it prints, and `on_warning` a text and topic."""
+    """One program. From another thread, `on_line` gets each line that it prints, and `on_warning` each warning."""
 
     def __init__(
         self,
         arguments: Sequence[str],
         on_line: Callable[[str], None] = lambda _: None,
-        on_warning: Callable[[str, str], None] = lambda *_: None,
+        on_warning: Callable[[str], None] = lambda _: None,
         output: IO[bytes] | None = None,
     ) -> None:
         self.sending: frozenset[str] = frozenset()
@@ -91,7 +91,7 @@ class Child:
         self._reader.join(_STOP_SECONDS)
         return self._process.wait()
 
-    def _read(self, on_line: Callable[[str], None], on_warning: Callable[[str, str], None]) -> None:
+    def _read(self, on_line: Callable[[str], None], on_warning: Callable[[str], None]) -> None:
         lines = self._process.stdout or self._process.stderr
         assert lines
         with lines:
@@ -101,11 +101,11 @@ class Child:
                 if text:
                     on_line(text.rstrip())
                 with contextlib.suppress(ValueError, TypeError):
-                    event, value, topic = json.loads(signal)
+                    event, value = json.loads(signal)
                     if event == "alive":
                         self._patience = _SILENT_SECONDS
                     elif event == "warning":
-                        on_warning(value, topic)
+                        on_warning(value)
                     elif event == "recording":
                         self.recordings |= {Path(value)}
                     elif event in ("listening", "sending"):

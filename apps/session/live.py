@@ -6,8 +6,9 @@ from pathlib import Path
 from affectlsl.data.streams import StreamSpec
 from affectlsl.files import unused_path
 from affectlsl.lsl.discovery import any_of
+from affectlsl.lsl.queries import marker_query
 
-from .queries import exactly, markers_query, streams_query
+from .queries import exactly, streams_query
 from .supervisor import Program, stop_in_order
 
 
@@ -43,14 +44,15 @@ class LiveSession:
         flags: Sequence[str] = (),
         own: Sequence[StreamSpec] = (),
         markers: str | None = None,
+        nearby: Sequence[StreamSpec] = (),
     ) -> None:
         self.eeg = eeg
         self._own = [spec.name for spec in own]
-        self._markers = any_of([markers or markers_query(eeg), *map(exactly, own)])
+        self._markers = any_of([markers or marker_query(eeg), *map(exactly, own)])
         self._recordings = Recordings()
         self.recorder: Program | None = None
         if first := recording:
-            queries = [streams_query(eeg), self._markers]
+            queries = [streams_query(eeg, nearby), self._markers]
             self.recorder = Program(
                 "Recorder", lambda: ["record", str(self._recordings.new(first)).replace("%", "%%"), *queries]
             )

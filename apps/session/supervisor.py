@@ -13,8 +13,6 @@ from .child import Child
 _FIRST_DELAY, _LONGEST_DELAY = 0.25, 30.0
 _HEALTHY_SECONDS = 15.0
 _STARTING_SECONDS = 30.0
-_NO_NEWS = "similar_model"
-"""We name the model ourselves, so it is no typo."""
 
 
 class BackOff:
@@ -111,11 +109,10 @@ class Program:
             self.over, self.failed = True, code != 0
             self._tell(f"Crashed ({_describe(code)}), and stays down." if code else "Finished.", self.failed)
 
-    def _hear_warning(self, text: str, topic: str) -> None:
-        if topic != _NO_NEWS:
-            self.warning = text
-            if not (self._say or self.hushed):
-                log.info("%s: Warning: %s", self.title, text)
+    def _hear_warning(self, text: str) -> None:
+        self.warning = text
+        if not (self._say or self.hushed):
+            log.info("%s: Warning: %s", self.title, text)
 
     def _tell(self, text: str, is_trouble: bool = False) -> None:
         if self._say:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from affectlsl.data.streams import PROCESSOR_PREFIX, StreamSpec
 from affectlsl.lsl.discovery import literal
+from affectlsl.lsl.queries import ANY_MARKERS
 
 from ..dashboard.person import HeadsetId
-from ..dashboard.sources import ANY_MARKERS
 from .library import safe_name
 
 _SIMULATOR = "affectlsl-simulator:"

@@ -33,22 +33,20 @@ def has_parent() -> bool:
     return _has_parent.is_set()
 
 
-def tell_parent(event: str, value: str = "", topic: str = "") -> None:
+def tell_parent(event: str, value: str = "") -> None:
     """A defined signal to the program that started us, if one of ours did.
 
-    The events are alive, listening, sending, recording, address, warning and error.
+    The events are alive, listening, sending, recording, address, trouble, warning and error.
     """
     if has_parent():
         with contextlib.suppress(OSError, ValueError):
-            sys.stderr.write(f"{SIGNAL_PREFIX}{json.dumps([event, value, topic])}\n")
+            sys.stderr.write(f"{SIGNAL_PREFIX}{json.dumps([event, value])}\n")
 
 
 class _WarningsToParent(logging.Handler):
-    """A warning logged with `extra={"topic": …}` can be told from others without reading its words."""
-
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.WARNING:
-            tell_parent("warning", record.getMessage(), getattr(record, "topic", ""))
+            tell_parent("warning", record.getMessage())
 
 
 def _on_stop_signals(handler: Callable[[int, FrameType | None], object]) -> None:
