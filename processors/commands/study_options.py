@@ -8,7 +8,11 @@ from typing import Any
 import click
 
 from affectlsl.formats.hints import Hints, hint_options
-from affectlsl.options import PATH, POSITIVE, json_option, marker_map_option
+from affectlsl.options import PATH, POSITIVE, json_option, trial_options
+
+join_option = click.option(
+    "--join", metavar="GLOB", help='Add the columns of each person\'s CSV or Excel sheet, as in "beh/{person}*.csv".'
+)
 
 
 def study_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -19,7 +23,8 @@ def study_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--hop", type=POSITIVE, metavar="S", help="Seconds from one window to the next.")
     @click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Processes to work in.")
     @click.option("--eeg", metavar="NAME", help="The EEG stream, where a file has several. For EEGEMO: muse or crown.")
-    @marker_map_option
+    @trial_options
+    @join_option
     @click.option("--same-person", is_flag=True, help="Take all the inputs as one person's, in the order given.")
     @click.option(
         "--videos", type=click.Choice(["all", "short", "long"]), default="all", help="AMIGOS's videos to use."
@@ -28,12 +33,10 @@ def study_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @hint_options
     @json_option
     @functools.wraps(command)
-    def with_reading(marker_map: Path | None, hints: Hints, **flags: Any) -> Any:
-        from affectlsl.data.markers import load_marker_map
-
+    def with_reading(hints: Hints, **flags: Any) -> Any:
         from ..datasets import Reading
 
-        own = {name: flags.pop(name) for name in ("eeg", "same_person", "videos", "annotations")}
-        return command(reading=Reading.of(hints, marker_map=load_marker_map(marker_map), **own), **flags)
+        own = {name: flags.pop(name) for name in ("eeg", "marker_map", "join", "same_person", "videos", "annotations")}
+        return command(reading=Reading.of(hints, **own), **flags)
 
     return with_reading

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from affectlsl.arrays import Floats, Values
+from affectlsl.data.marker_map import EVERY_TRIAL
 from affectlsl.data.markers import Event
 from affectlsl.eeg.intake import Signal
 from affectlsl.formats.hints import Hints
@@ -39,6 +40,11 @@ class Reading:
     @classmethod
     def of(cls, hints: Hints | None, **others: Any) -> "Reading":
         return cls(**vars(hints or Hints()), **others)
+
+    @property
+    def maps_markers(self) -> bool:
+        """Whether `--onset` or a marker map says what markers mean."""
+        return bool(self.marker_map.keys() - {EVERY_TRIAL})
 
     @property
     def hints(self) -> Hints:
@@ -108,5 +114,5 @@ def rated_trial(
     valence, arousal = (on_unit_scale(float(value), *scale) for value in ratings)
     if valence is None or arousal is None:
         warn(notices, f"{where} has ratings that are missing or outside {scale[0]:g}–{scale[1]:g}. They are left out.")
-    rating = Event("rating", span[1], valence=valence, arousal=arousal, start=span[0], end=span[1])
+    rating = Event("rating", span[1], valence=valence, arousal=arousal, start=span[0], end=span[1], scale=scale)
     return [*trial_events(None, stimulus, *span), rating]

@@ -1,38 +1,38 @@
-"""The trials table: a row for each rating, saying where its EEG is."""
+"""The trials table: a row for each trial, saying where its EEG is and what else is known of it."""
 
+import math
 import os
+import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from affectlsl.arrays import Flags, Floats
-from affectlsl.data.markers import DIMENSIONS, Event
-from affectlsl.eeg.rates import GAP_SECONDS
+from affectlsl.data.markers import DIMENSIONS
+from affectlsl.data.trials import Timing
 from affectlsl.errors import InputError
-from affectlsl.formats.tables.named_columns import TableRow, read_table
-from affectlsl.formats.tables.trials import TRIAL_COLUMNS
-from affectlsl.notices import Notices
-from affectlsl.sides import recorded_sides
+from affectlsl.formats.tables.named_columns import Table, TableRow
+from affectlsl.formats.tables.trials import TRIAL_COLUMNS, read_trials_table
 
-from .people import Person, Reading, Source, Take, baseline_events, on_unit_scale, trial_events, warn
-from .recordings import open_eeg
+from .columns import Columns, Scale, cell_value, own_columns
+from .names import near_twins
+from .people import on_unit_scale
 
-_GAP_AT_JUMP = 1.0
-_OVERRUN_SECONDS = 1.0
-_OVERLAP_SECONDS = 0.001
+OVERLAP_SECONDS = 0.001
+_NOT_RUN = ("skipped", "lacked_eeg")
+_YES = ("1", "1.0", "true", "yes")
+_ABOUT_TIME = re.compile(r"start|onset|begin|^from$|^(?:time|seconds|sample)s?$")
+_ROWS_NAMED = 8
 
 
 @dataclass(frozen=True)
 class TrialRow:
-    where: str
+    table: Path
+    line: int
     file: Path
-    person: str
+    person: str | None
     trial: str
     stimulus: str
     start: float
@@ -40,44 +40,105 @@ class TrialRow:
     """Infinite for the end of the file."""
     valence: float | None
     arousal: float | None
+    scale: Scale
     baseline: tuple[float, float] | None
+    columns: Columns
+    own_baseline: bool = False
+    """Whether `--baseline` gave it a baseline of its own."""
+
+    @property
+    def where(self) -> str:
+        return f"{self.table}, row {self.line}"
 
 
-def table_people(path: Path, name: str, reading: Reading, notices: Notices) -> list[Person]:
-    """`name` is for the one person of a table that names nobody."""
-    table = read_table(path, ["file"])
-    if not set(DIMENSIONS) & set(table.columns):
-        raise InputError(f"{path} has no rating column.", "Add one named valence or arousal.")
+def read_trial_rows(path: Path, timing: Timing, warnings: list[str]) -> list[TrialRow]:
+    """The rows that can be used. Each that is left out is warned of."""
+    table = read_trials_table(path)
     if not table.rows:
         raise InputError(f"{path} has no rows below its header.", "Add a row for each trial.")
-    for text in table.warnings:
-        warn(notices, text)
-    named = any(row.text("person") for row in table.rows)
-    if not named and (unknown := [column for column in table.columns if column not in TRIAL_COLUMNS]):
-        warn(
-            notices, f"{path} names no 'person', so it is one person's. These columns are unused: {', '.join(unknown)}."
+    warnings += table.warnings
+    if "start" not in table.columns and (timed := list(filter(_ABOUT_TIME.search, table.columns))):
+        warnings.append(
+            f"{path} has no column 'start', so each trial starts with its file. "
+            f"If '{table.names[timed[0]]}' says where trials start, give it in seconds and name it start."
         )
-    rows = [parse_row(row, None if named else name) for row in table.rows]
-    _warn_of_overlaps(rows, notices)
-    _warn_of_spellings((row.person for row in rows), notices)
-    _warn_of_spellings((row.stimulus for row in rows), notices)
-    by_person = defaultdict(list)
+    named = any(row.text("person") for row in table.rows)
+    # A column of words, such as positive and negative, is a condition and no rating.
+    rated = [name for name in DIMENSIONS if any(isinstance(cell_value(row, name), float) for row in table.rows)]
+    rows = [
+        _timed(_parse_row(row, file, table, named, rated), timing)
+        for file, own in _by_file(path, _that_ran(path, table.rows, warnings), warnings).items()
+        for row in _with_known_times(own, warnings)
+    ]
+    if not rows:
+        raise InputError(" ".join([f"No row of {path} can be used.", *warnings[-1:]]), "Correct the table.")
+    rows.sort(key=lambda row: row.line)
+    warnings += _overlaps(rows)[:1]
+    warnings += near_twins(row.person for row in rows if row.person)
+    warnings += near_twins((row.stimulus for row in rows), misspelt=False)
+    return rows
+
+
+def same_trial(one: TrialRow, other: TrialRow) -> bool:
+    """Rows with one `trial`, or one for each dimension of the same stretch."""
+    if (one.person, one.file) != (other.person, other.file):
+        return False
+    apart = all(None in (getattr(one, name), getattr(other, name)) for name in DIMENSIONS)
+    agree = all(other.columns.get(name, value) == value for name, value in one.columns.items())
+    alike = apart and agree and (one.start, one.end, one.stimulus) == (other.start, other.end, other.stimulus)
+    return bool(one.trial and one.trial == other.trial) or alike
+
+
+def _that_ran(path: Path, rows: Sequence[TableRow], warnings: list[str]) -> list[TableRow]:
+    kept = [row for row in rows if not any(row.text(column).lower() in _YES for column in _NOT_RUN)]
+    if len(kept) < len(rows):
+        warnings.append(f"In {path}, {len(rows) - len(kept)} of {len(rows)} trials were skipped or lacked EEG.")
+    return kept
+
+
+def _by_file(path: Path, rows: Sequence[TableRow], warnings: list[str]) -> dict[Path, list[TableRow]]:
+    by_text, by_file = defaultdict(list), defaultdict(list)
     for row in rows:
-        by_person[row.person].append(row)
-    return [Person(person, tuple(_sources(mine, reading))) for person, mine in by_person.items()]
+        if not row.text("file"):
+            raise InputError(f"In {row.where}, file is empty.", "Fill it in on every row.")
+        by_text[row.text("file")].append(row)
+    missing = []
+    for text, own in by_text.items():
+        spellings = (path.parent / spelling for spelling in (text, text.replace("\\", "/")))
+        if file := next((file for file in spellings if os.path.isfile(file)), None):  # noqa: PTH113 (it never raises)
+            by_file[file.resolve()] += own
+        else:
+            missing.append((f"In {own[0].where}, the file '{text}' does not exist", own))
+    if missing and not by_file:
+        raise InputError(f"{missing[0][0]}, nor does any other.", "Give each file's path from the table's folder.")
+    warnings += [f"{cause}, so its rows are left out: {_lines(own)}." for cause, own in missing]
+    return by_file
 
 
-def parse_row(row: TableRow, person: str | None) -> TrialRow:
+def _with_known_times(rows: Sequence[TableRow], warnings: list[str]) -> Iterator[TableRow]:
+    """Of one file's rows. `n/a` can stand for the file's own edge only in its first or its last row."""
+    for row in rows:
+        unknown = [key for key in ("start", "end", "duration") if row.text(key) and row.number(key) is None]
+        if row.number("end") is not None or row.number("duration") is not None:
+            unknown = [key for key in unknown if key == "start"]
+        if inner := [key for key in unknown if row is not rows[0 if key == "start" else -1]]:
+            warnings.append(f"In {row.where}, {inner[0]} is '{row.text(inner[0])}', so that trial is left out.")
+            continue
+        if unknown and not (len(rows) == 1 and "start" in unknown and len(unknown) > 1):
+            edge = "0" if unknown[0] == "start" else "the end of the file"
+            warnings.append(f"In {row.where}, {unknown[0]} is '{row.text(unknown[0])}', which is taken for {edge}.")
+        yield row
+
+
+def _parse_row(row: TableRow, file: Path, table: Table, named: bool, rated: Sequence[str]) -> TrialRow:
     def bad(cause: str, remedy: str = "Correct that row.") -> InputError:
         return InputError(f"In {row.where}, {cause}.", remedy)
 
-    if empty := next((key for key in ("file", *["person"] * (person is None)) if not row.text(key)), None):
-        raise bad(f"{empty} is empty", "Fill it in on every row.")
-    spellings = (row.path.parent / text for text in (row.text("file"), row.text("file").replace("\\", "/")))
-    file = next((file for file in spellings if os.path.isfile(file)), None)  # noqa: PTH113 (it never raises)
-    if file is None:
-        raise bad(f"the file '{row.text('file')}' does not exist", "Give its path from the table's folder.")
+    if named and not row.text("person"):
+        raise bad("person is empty", "Fill it in on every row.")
     start, end = row.number("start") or 0.0, row.number("end")
+    if end is None and (duration := row.number("duration")) is not None:
+        end = round(start + duration, 9)
     if start < 0 or (end is not None and end <= start):
         raise bad("start must be 0 or more, and end must come after it", "Give seconds into the file.")
     low, high = row.number("scale_min"), row.number("scale_max")
@@ -85,24 +146,43 @@ def parse_row(row: TableRow, person: str | None) -> TrialRow:
         low, high = 0.0, 1.0
     if low is None or high is None or low >= high:
         raise bad("scale_min and scale_max come together, and scale_min is the lower")
-    ratings = []
-    for dimension in DIMENSIONS:
-        value = row.number(dimension)
-        ratings.append(None if value is None else on_unit_scale(value, low, high))
-        if value is not None and ratings[-1] is None:
-            raise bad(
-                f"{dimension} {value:g} is outside the scale {low:g}–{high:g}",
-                "Correct it, or state the scale in scale_min and scale_max.",
-            )
+    ratings = {}
+    for name in rated:
+        if (value := row.number(name)) is not None:
+            ratings[name] = on_unit_scale(value, low, high)
+            if ratings[name] is None:
+                remedy = "Correct it, or state the scale in scale_min and scale_max."
+                raise bad(f"{name} {value:g} is outside the scale {low:g}–{high:g}", remedy)
     first, last = row.number("baseline_start"), row.number("baseline_end")
     baseline = (first, last) if first is not None and last is not None and 0 <= first < last else None
     if baseline is None and (first, last) != (None, None):
         raise bad("baseline_start and baseline_end come together, from 0 up and in that order")
-    names = (person or _name(row, "person"), _name(row, "trial"), _name(row, "stimulus"))
-    valence, arousal = ratings
+    theirs = {*DIMENSIONS, *["duration"] * ("end" in table.columns)} - set(rated)
     return TrialRow(
-        row.where, file.resolve(), *names, start, np.inf if end is None else end, valence, arousal, baseline
+        row.path,
+        row.line,
+        file,
+        _name(row, "person") or None,
+        _name(row, "trial"),
+        _name(row, "stimulus"),
+        start,
+        math.inf if end is None else end,
+        ratings.get("valence"),
+        ratings.get("arousal"),
+        (low, high),
+        baseline,
+        own_columns(row, table, but={*TRIAL_COLUMNS, *_NOT_RUN} - theirs),
     )
+
+
+def _timed(row: TrialRow, timing: Timing) -> TrialRow:
+    """`--epoch` and `--baseline` count from a row's start."""
+    onset = row.start
+    if timing.epoch:
+        row = replace(row, start=max(onset + timing.epoch[0], 0.0), end=onset + timing.epoch[1])
+    if timing.baseline:
+        row = replace(row, baseline=(onset + timing.baseline[0], onset + timing.baseline[1]), own_baseline=True)
+    return row
 
 
 def _name(row: TableRow, column: str) -> str:
@@ -110,106 +190,13 @@ def _name(row: TableRow, column: str) -> str:
     return " ".join(unicodedata.normalize("NFC", row.text(column)).split())
 
 
-def _warn_of_spellings(names: Iterable[str], notices: Notices) -> None:
-    first: dict[str, str] = {}
-    for name in names:
-        if (earlier := first.setdefault(name.casefold(), name)) != name:
-            warn(notices, f"'{earlier}' and '{name}' are kept apart. If they are the same, spell them alike.")
+def _lines(rows: Sequence[TableRow]) -> str:
+    return ", ".join(str(row.line) for row in rows[:_ROWS_NAMED]) + ", …" * (len(rows) > _ROWS_NAMED)
 
 
-def _warn_of_overlaps(rows: Sequence[TrialRow], notices: Notices) -> None:
-    for one, other in pairwise(sorted(rows, key=lambda row: (row.file, row.start))):
-        if one.file == other.file and other.start < one.end - _OVERLAP_SECONDS and not _same_trial(one, other):
-            notices.add(
-                "overlapping_rows",
-                f"LEAKING: {one.where} and {other.where} hold the same EEG, so one can be predicted from the other.",
-            )
-
-
-def _same_trial(one: TrialRow, other: TrialRow) -> bool:
-    """Rows with one `trial`, or one for each dimension of the same stretch."""
-    if (one.person, one.file) != (other.person, other.file):
-        return False
-    apart = all(None in (getattr(one, dimension), getattr(other, dimension)) for dimension in DIMENSIONS)
-    return bool(one.trial and one.trial == other.trial) or (apart and (one.start, one.end) == (other.start, other.end))
-
-
-def _sources(rows: Sequence[TrialRow], reading: Reading) -> Iterator[Source]:
-    trials: list[list[TrialRow]] = []
-    for row in rows:
-        if trials and _same_trial(trials[-1][-1], row):
-            trials[-1].append(row)
-        else:
-            trials.append([row])
-    visits = [(file, list(mine)) for file, mine in groupby(trials, key=lambda trial: trial[0].file)]
-    for file, mine in visits:
-        in_order = all(_span(one)[1] <= _span(other)[0] + _OVERLAP_SECONDS for one, other in pairwise(mine))
-        whole = in_order and sum(other == file for other, _ in visits) == 1
-        yield partial(_takes, file, mine, whole, reading)
-
-
-def _span(trial: Sequence[TrialRow]) -> tuple[float, float]:
-    return min(row.start for row in trial), max(row.end for row in trial)
-
-
-def _takes(
-    file: Path, trials: Sequence[Sequence[TrialRow]], whole: bool, reading: Reading, notices: Notices
-) -> Iterator[Take]:
-    """The whole file, as it was live. Where the rows do not follow the file's order, each trial is cut out."""
-    try:
-        recording, eeg = open_eeg(file, reading, notices)
-    except InputError as error:
-        raise InputError(f"In {trials[0][0].where}: {error.cause}", error.remedy) from error
-    times = _seconds_into(file, eeg.times, notices)
-    length = float(np.fmax.reduce(times, initial=0.0)) + 1 / eeg.signal.rate
-    origin = eeg.times[np.isfinite(eeg.times)][:1].sum()
-    sides = [replace(side, times=side.times - origin) for side in recorded_sides(recording, eeg)]
-    for part in [trials] if whole else [[trial] for trial in trials]:
-        baselines = sorted({row.baseline for trial in part for row in trial if row.baseline})
-        events = [event for baseline in baselines for event in baseline_events(*baseline)]
-        events += [event for trial in part for event in _events(trial, length, notices)]
-        if whole:
-            yield Take(file.name, eeg.signal, eeg.samples, times, events, sides)
-        else:
-            edges = np.array([*baselines, _span(part[0])]) - 0.5 / eeg.signal.rate
-            cut = [
-                replace(s, samples=s.samples[rows], times=s.times[rows])
-                for s in sides
-                for rows in [_within(s.times, edges)]
-            ]
-            inside = _within(times, edges)
-            yield Take(file.name, eeg.signal, eeg.samples[inside], times[inside], events, cut)
-
-
-def _within(times: Floats, edges: Floats) -> Flags:
-    return np.asarray(((times >= edges[:, :1]) & (times < edges[:, 1:])).any(axis=0))
-
-
-def _events(trial: Sequence[TrialRow], length: float, notices: Notices) -> list[Event]:
-    """A trial's ratings all come as it ends, so that it is predicted whole."""
-    start, end = (min(edge, length) for edge in _span(trial))
-    events = trial_events(trial[0].trial or None, trial[0].stimulus or None, start, end)
-    for row in trial:
-        if row.start >= length or (row.baseline and row.baseline[0] >= length):
-            raise InputError(
-                f"In {row.where}, the trial or its baseline starts after the {length:.1f} s of {row.file.name}.",
-                "Give seconds into the file.",
-            )
-        if length + _OVERRUN_SECONDS < row.end < np.inf:
-            warn(
-                notices, f"In {row.where}, end is after the {length:.1f} s of {row.file.name}. The trial is cut short."
-            )
-        events.append(Event("rating", end, None, None, row.valence, row.arousal, row.start, min(row.end, length)))
-    return events
-
-
-def _seconds_into(file: Path, stamps: Floats, notices: Notices) -> Floats:
-    """From the first sample on. A jump back in time becomes a gap, so that every sample keeps its place."""
-    real = np.isfinite(stamps)
-    steps = np.diff(stamps[real], prepend=stamps[real][:1])
-    jumps = np.where(steps <= -GAP_SECONDS, _GAP_AT_JUMP - steps, 0.0)
-    if jumps.any():
-        warn(notices, f"In {file.name}, time jumps back by {-steps.min():.1f} s. Every sample is kept, in file order.")
-    times = np.full(len(stamps), np.nan)
-    times[real] = stamps[real] - stamps[real][:1] + np.cumsum(jumps)
-    return times
+def _overlaps(rows: Sequence[TrialRow]) -> list[str]:
+    return [
+        f"LEAKING: {one.where} and {other.where} hold the same EEG, so one can be predicted from the other."
+        for one, other in pairwise(sorted(rows, key=lambda row: (row.file, row.start)))
+        if one.file == other.file and other.start < one.end - OVERLAP_SECONDS and not same_trial(one, other)
+    ]

@@ -1,0 +1,88 @@
+"""The user's own columns, from a trials table, a sheet or a BIDS events file, and the ratings among them."""
+
+import contextlib
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from affectlsl.data.markers import DIMENSIONS, Event, Value
+from affectlsl.data.trials import spans_of
+from affectlsl.errors import InputError, suggest
+from affectlsl.formats.tables.cells import column_key
+from affectlsl.formats.tables.named_columns import Table, TableRow
+
+from .people import on_unit_scale
+
+Columns = Mapping[str, Value]
+Scale = tuple[float, float]
+
+_NOTHING = ("", "NA", "n/a", "N/A", "#N/A", "nan", "NaN")
+"""`none` is not among them: it names a class."""
+_PADDED = re.compile(r"0\d+")
+_USUAL_SCALES = ((0, 1), (1, 5), (1, 7), (1, 9), (0, 10), (0, 100), (-1, 1), (-2, 2), (-3, 3), (-4, 4), (-5, 5))
+
+
+def own_columns(row: TableRow, table: Table, but: Collection[str] = ()) -> dict[str, Value]:
+    """A row's filled cells, under their names as written."""
+    cells = ((name, cell_value(row, key)) for key, name in table.names.items() if key not in but)
+    return {name: value for name, value in cells if value is not None}
+
+
+def cell_value(row: TableRow, column: str) -> Value | None:
+    """A number where it is one. `007` stays a name."""
+    if (text := row.text(column)) in _NOTHING:
+        return None
+    with contextlib.suppress(InputError):
+        if not _PADDED.fullmatch(text) and (number := row.number(column)) is not None:
+            return number
+    return text
+
+
+def column_named(name: str, columns: Iterable[str]) -> str | None:
+    """The column that is meant, in whatever case and with whatever punctuation."""
+    alike = [column for column in columns if column_key(column) == column_key(name)]
+    return name if name in alike else next(iter(alike), None)
+
+
+def find_column(name: str, columns: Collection[str]) -> str:
+    if (found := column_named(name, columns)) is None:
+        raise InputError(f"No trial has a column '{name}'.", suggest(name, columns))
+    return found
+
+
+def value_in(columns: Columns, name: str) -> Value | None:
+    return columns[name] if name in columns else columns.get(column_named(name, columns) or "")
+
+
+def rating_scale(rows: Iterable[Columns], where: str, warnings: list[str]) -> Scale | None:
+    """Of the valence and arousal in rows that state no scale: the narrowest usual one that holds them all."""
+    unscaled = [row for row in rows if _stated_scale(row) is None]
+    values = [value for row in unscaled for name in DIMENSIONS if isinstance(value := value_in(row, name), float)]
+    if not values:
+        return None
+    scale = next(((float(a), float(b)) for a, b in _USUAL_SCALES if a <= min(values) and max(values) <= b), None)
+    if scale != (0, 1):
+        taken = f"taken to be on a scale of {scale[0]:g} to {scale[1]:g}" if scale else "not learned"
+        warnings.append(
+            f"In {where}, valence or arousal runs from {min(values):g} to {max(values):g}, and is {taken}. "
+            "To state the scale, add the columns scale_min and scale_max."
+        )
+    return scale
+
+
+def with_ratings(events: Sequence[Event], scale: Scale | None) -> list[Event]:
+    """A trial's numbers in the columns valence and arousal become its rating, given as it ends."""
+    if any(event.valence is not None or event.arousal is not None for event in events):
+        return list(events)  # Beside the person's own ratings, such a column holds the stimuli's norms.
+    ratings = []
+    for span, _ in spans_of("trial_end", events):
+        if span.start < span.end and (own := _stated_scale(span.columns) or scale):
+            given = (value_in(span.columns, name) for name in DIMENSIONS)
+            valence, arousal = (on_unit_scale(value, *own) if isinstance(value, float) else None for value in given)
+            if (valence, arousal) != (None, None):
+                ratings.append(Event("rating", span.end, None, None, valence, arousal, span.start, span.end, scale=own))
+    return sorted([*events, *ratings], key=lambda event: event.time)
+
+
+def _stated_scale(row: Columns) -> Scale | None:
+    low, high = value_in(row, "scale_min"), value_in(row, "scale_max")
+    return (low, high) if isinstance(low, float) and isinstance(high, float) and low < high else None
