@@ -8,8 +8,8 @@ from typing import NamedTuple
 from affectlsl.data.marker_map import MarkerReader
 from affectlsl.data.markers import KINDS, Event
 from affectlsl.data.trials import Timing
-from affectlsl.notices import Notices
 from affectlsl.formats.tables.named_columns import read_table
+from affectlsl.notices import Notices
 
 from .columns import Columns, own_columns
 

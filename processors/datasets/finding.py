@@ -184,7 +184,7 @@ def _named(files: Sequence[RecordingFile], same_person: bool, found: Found) -> l
 
 
 def _joined(files: Sequence[RecordingFile], sheets: Sheets, reading: Reading, found: Found) -> list[RecordingFile]:
-    """Each file with its trials' rows. The markers are read here, so that a mismatch stops the work before it starts."""
+    """Each file with its trials' rows. Markers are read here, so that a mismatch stops the work before it starts."""
     by_person = defaultdict(list)
     for index, file in enumerate(files):
         by_person[file.person or file.path.name.partition(".")[0]].append(index)
@@ -209,7 +209,7 @@ def _joined(files: Sequence[RecordingFile], sheets: Sheets, reading: Reading, fo
 
 def _trials_in(file: RecordingFile, reading: Reading) -> list[Columns]:
     try:
-        events = open_recording(file, reading, lazy=True).events
+        events = open_recording(file, reading).events
     except InputError:
         return []  # Working on it says what is wrong.
     return [{**({"stimulus": s.stimulus} if s.stimulus else {}), **s.columns} for s, _ in spans_of("trial_end", events)]

@@ -59,7 +59,9 @@ def labelled_person(name: str) -> str | None:
 
 def same_person(one: str, other: str) -> bool:
     """`sub-01`, `P1` and `1` are one person's labels in different programs."""
-    numbers = [re.fullmatch(r"(?:sub(?:j|ject)?|participant|person)?(?:pp?|vp|s)?0*(\d+)", _plain(n)) for n in (one, other)]
+    numbers = [
+        re.fullmatch(r"(?:sub(?:j|ject)?|participant|person)?(?:pp?|vp|s)?0*(\d+)", _plain(n)) for n in (one, other)
+    ]
     if numbers[0] and numbers[1]:
         return numbers[0][1] == numbers[1][1]
     return _plain(one.removeprefix("sub-")) == _plain(other.removeprefix("sub-"))
@@ -119,7 +121,9 @@ def _place_of_person(names: Sequence[Sequence[str]]) -> int | None:
     found = []
     for place in range(min(map(len, names))):
         values = [fields[place] for fields in names]
-        if any(_STATES.fullmatch(_word(v)) or _COUNTER.fullmatch(v) or _NUMBERED_CONDITION.fullmatch(v) for v in values):
+        if any(
+            _STATES.fullmatch(_word(v)) or _COUNTER.fullmatch(v) or _NUMBERED_CONDITION.fullmatch(v) for v in values
+        ):
             continue
         if any(value.isdigit() for value in values) and any(_varying([fields[:place] for fields in names])):
             continue
@@ -128,9 +132,9 @@ def _place_of_person(names: Sequence[Sequence[str]]) -> int | None:
             continue
         pairs = set(zip(values, conditions, strict=True))
         people, paired = len(set(values)), sum(n > 1 for n in Counter(value for value, _ in pairs).values())
-        if people == 1 and place == 0 and all(_STATES.match(str(condition)) for condition in conditions):
-            found.append((people, place))
-        elif people > 1 and 2 * paired >= people and len(set(conditions)) < len(pairs):
+        if (people == 1 and place == 0 and all(_STATES.match(str(condition)) for condition in conditions)) or (
+            people > 1 and 2 * paired >= people and len(set(conditions)) < len(pairs)
+        ):
             found.append((people, place))
     # The person comes first, unless a later field has far more values.
     most = max((people for people, _ in found), default=0)

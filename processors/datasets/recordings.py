@@ -57,10 +57,9 @@ class Opened:
     """Whether the trials are a trials table's rows."""
 
 
-def open_recording(file: RecordingFile, reading: Reading, lazy: bool = False) -> Opened:
-    """`lazy` is as for `Recording.eeg`."""
+def open_recording(file: RecordingFile, reading: Reading) -> Opened:
     recording = read_recording(file.path, reading.hints)
-    eeg = recording.eeg(reading.eeg, lazy=lazy)
+    eeg = recording.eeg(reading.eeg)
     recording = recording.of_headset(eeg.spec)
     warnings: list[str] = []
     origin = float(eeg.times[np.isfinite(eeg.times).argmax()])
@@ -77,7 +76,7 @@ def open_recording(file: RecordingFile, reading: Reading, lazy: bool = False) ->
         events = _own_events(file.path, recording, eeg, reading, (origin, length), warnings)
         events = _with_columns(events, [file.rows[0].columns] * len(events)) if file.rows else events
     if file.joined:
-        events = with_ratings(_with_columns(events, file.joined), file.scale)
+        events = with_sheet(events, file.joined, file.scale)
     return Opened(recording, eeg, origin, length, events, [*recording.warnings, *warnings], by_table)
 
 
@@ -98,6 +97,10 @@ def _own_events(
         events = row_trials(rows, length, timing_of(reading.marker_map), warnings)
     scale = rating_scale((row.columns for row in rows), "events.tsv", warnings)
     return with_ratings([event.moved(origin) for event in events], scale)
+
+
+def with_sheet(events: Sequence[Event], rows: Sequence[Columns], scale: Scale | None) -> list[Event]:
+    return with_ratings(_with_columns(events, rows), scale)
 
 
 def _with_columns(events: Sequence[Event], rows: Sequence[Columns]) -> list[Event]:

@@ -42,12 +42,7 @@ class Sheets:
             raise InputError(f"--join knows {PERSON}, but not {other}.", "Write * for any other part of a name.")
         self._pattern = os.path.normpath(Path(pattern).expanduser()).replace("\\", "/")
         wild = re.sub(r"(?<!\*)\*?\{person\}\*?(?!\*)", "*", self._pattern)
-        searches = (
-            {name.replace("\\", "/"): (home / name).resolve() for name in glob.glob(wild, root_dir=home, recursive=True)}  # noqa: PTH207
-            for home in (Path.cwd(), *homes)
-        )
-        found = ({n: f for n, f in search.items() if n.lower().endswith(_SHEET_SUFFIXES)} for search in searches)
-        self.files: dict[str, Path] = next(filter(None, found), {})
+        self.files = next(filter(None, (_sheets_at(wild, home) for home in (Path.cwd(), *homes))), {})
         if not self.files:
             raise InputError(
                 f"--join '{pattern}' matches no CSV or Excel file.",
@@ -113,6 +108,11 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part[:18]), "") if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", name)]
 
 
+def _sheets_at(pattern: str, home: Path) -> dict[str, Path]:
+    names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+    return {n.replace("\\", "/"): (home / n).resolve() for n in names if n.lower().endswith(_SHEET_SUFFIXES)}
+
+
 def _read_sheet(path: Path, warnings: list[str]) -> list[SheetRow]:
     table = read_table(path, ())
     warnings += table.warnings
@@ -134,7 +134,11 @@ def _trial_rows(rows: list[SheetRow]) -> Iterator[list[SheetRow]]:
 def _match(trials: Sequence[Columns], rows: list[SheetRow], notes: list[str]) -> list[SheetRow]:
     if not (shared := _shared_columns(trials, rows)):
         if len(rows) != len(trials):
-            first = rows[len(trials)].where + " has no trial" if rows[len(trials) :] else f"trial {len(rows) + 1} has no row"
+            first = (
+                rows[len(trials)].where + " has no trial"
+                if rows[len(trials) :]
+                else f"trial {len(rows) + 1} has no row"
+            )
             raise _MismatchError(f"there are {len(trials)} trials and {len(rows)} rows, so {first}")
         return rows
     rows = [row for row in rows if all(name in row.columns for name in shared.values())]
@@ -170,7 +174,9 @@ def _match(trials: Sequence[Columns], rows: list[SheetRow], notes: list[str]) ->
         if key != other:
             raise _MismatchError(f"{about(index)} meets {row.where}, which has {', '.join(other)}")
     if len(used) != len(wanted):
-        first = f"{used[len(wanted)][1].where} has no trial" if used[len(wanted) :] else f"{about(len(used))} has no row"
+        first = (
+            f"{used[len(wanted)][1].where} has no trial" if used[len(wanted) :] else f"{about(len(used))} has no row"
+        )
         raise _MismatchError(f"there are {len(wanted)} trials and {len(used)} rows, so {first}")
     return [row for _, row in used]
 

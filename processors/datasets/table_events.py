@@ -71,7 +71,9 @@ def table_events(trials: Sequence[TrialRows], length: float, warnings: list[str]
 def _check_inside(row: TrialRow, length: float, warnings: list[str]) -> None:
     file = f"the {length:.1f} s of {row.file.name}"
     if row.start >= length or (row.baseline and row.baseline[0] >= length):
-        raise InputError(f"In {row.where}, the trial or its baseline starts after {file}.", "Give seconds into the file.")
+        raise InputError(
+            f"In {row.where}, the trial or its baseline starts after {file}.", "Give seconds into the file."
+        )
     if length + _OVERRUN_SECONDS < row.end < math.inf:
         warnings.append(f"In {row.where}, end is after {file}. The trial is cut short.")
 

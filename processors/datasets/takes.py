@@ -9,12 +9,14 @@ from itertools import groupby
 import numpy as np
 
 from affectlsl.arrays import Flags, Floats
+from affectlsl.data.trials import spans_of
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 from affectlsl.sides import recorded_sides
 
+from .columns import Columns
 from .people import Person, Reading, Source, Take, warn
-from .recordings import Opened, RecordingFile, open_recording
+from .recordings import Opened, RecordingFile, open_recording, with_sheet
 from .table import TrialRow, same_trial
 from .table_events import TrialRows, follow_each_other, span_of, table_events
 
@@ -35,7 +37,8 @@ def person_from(name: str, files: Sequence[RecordingFile], reading: Reading) -> 
     """A table's rows set the order, even across its files."""
     sources: list[Source] = []
     for table, own in groupby(files, key=lambda file: file.table):
-        sources += _by_rows(list(own), reading) if table else [partial(_takes, f, (), True, reading) for f in own]
+        alike = list(own)
+        sources += _by_rows(alike, reading) if table else [partial(_takes, file, (), True, reading) for file in alike]
     return Person(name, tuple(sources))
 
 
@@ -65,12 +68,8 @@ def _takes(
         return
     times, sides = eeg.times - opened.origin, [replace(side, times=side.times - opened.origin) for side in sides]
     for part in [trials] if whole else [[trial] for trial in trials]:
-        if file.joined:
-            start, end = span_of([row for trial in part for row in trial])
-            events = [event.moved(-opened.origin) for event in opened.events]
-            events = events if whole else [e for e in events if start - 1e-6 <= e.time <= end + 1e-6]
-        else:
-            events = table_events(part, opened.length, [])
+        events = table_events(part, opened.length, [])
+        events = with_sheet(events, _sheet_rows(part, file, opened), file.scale) if file.joined else events
         if whole:
             yield Take(name, eeg.signal, eeg.samples, times, events, sides)
             continue
@@ -83,6 +82,12 @@ def _takes(
         ]
         inside = _within(times, edges)
         yield Take(name, eeg.signal, eeg.samples[inside], times[inside], events, cut)
+
+
+def _sheet_rows(trials: Sequence[TrialRows], file: RecordingFile, opened: Opened) -> list[Columns]:
+    """The sheet's rows follow the file's order, which these trials need not."""
+    starts = np.array([span.start - opened.origin for span, _ in spans_of("trial_end", opened.events)])
+    return [file.joined[int(np.abs(starts - span_of(trial)[0]).argmin())] for trial in trials]
 
 
 def _opened(file: RecordingFile, reading: Reading, notices: Notices) -> Opened:

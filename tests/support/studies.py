@@ -2,6 +2,7 @@
 
 import csv
 import functools
+from dataclasses import replace
 
 from support.sessions import simulated_session
 
@@ -36,3 +37,10 @@ def write_table(path, rows, encoding="utf-8", **dialect):
 def read_rows(path):
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def write_marked(path, markers, seed=0):
+    """A simulated recording of 66 s with a lab's own markers, each as (seconds, text)."""
+    session = session_of(seed)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return replace(session, markers=[(session.times[0] + at, text) for at, text in markers]).write_xdf(path)

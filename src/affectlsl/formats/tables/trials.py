@@ -1,4 +1,4 @@
-"""Telling tables about trials from EEG: a trials table says where each trial's EEG is, and a sheet only describes it."""
+"""Tables about trials: a trials table says where each trial's EEG is, and a sheet only describes the trials."""
 
 import re
 from collections.abc import Sequence
