@@ -108,7 +108,7 @@ def _rated_trials(sitting: Sitting, notices: Notices) -> Iterator[tuple[Trial, R
     spans = list(spans_of("rating", events))
     if len(spans) < sum(event.kind == "rating" for event in events):
         notices.add("ratings_without_trial", "Skipped a rating for a trial whose start and end were not marked.")
-    for (start, end, _, _), event in spans:
+    for (start, end, *_), event in spans:
         if end <= start or (event.valence is None and event.arousal is None):
             continue
         middle = (start + end) / 2
