@@ -75,9 +75,9 @@ class Pipeline(Settings):
     """How long a window waits for its rating."""
     targets: tuple[Target, ...] = Field(default=(), max_length=MOST_TARGETS)
     """What is learned besides valence and arousal. A file gives them as a table."""
-    measures: dict[str, str] = {}
+    measures: dict[str, str] = Field(default={})
     """The user's own measures: each name with its formula."""
-    triggers: dict[str, str] = {}
+    triggers: dict[str, str] = Field(default={})
     """Each name with its condition."""
 
     @field_validator("targets", mode="before")
@@ -108,7 +108,7 @@ class Pipeline(Settings):
         triggers: Iterable[str] = (),
         code: Code = None,
     ) -> "Pipeline":
-        """This pipeline with what `--target`, `--measure`, `--trigger` and `--code` add. A name given again is replaced.
+        """This pipeline with what `--target`, `--measure`, `--trigger` and `--code` add. A name is replaced.
 
         Examples
         --------
@@ -167,9 +167,7 @@ def _named(texts: Iterable[str], joint: str, flag: str, example: str) -> dict[st
     for text in _several(texts):
         name, _, rest = (piece.strip() for piece in text.partition(joint))
         if not name or not rest:
-            raise InputError(
-                f"{flag} {text[:80]!r} needs a name, then '{joint}', then the rest.", f'Write {flag} "{example}".'
-            )
+            raise InputError(f"{flag} {text[:80]!r} lacks a name or its '{joint}'.", f'Write {flag} "{example}".')
         if named.setdefault(name, rest) != rest:
             raise InputError(f"{flag} gives '{name}' twice.", "Give each its own name.")
     return named
@@ -221,8 +219,12 @@ def check_parts(pipeline: Pipeline) -> None:
     _options(plugins.load("models", pipeline.model.part), pipeline.model)
 
 
+def load_part(group: str, part: Part) -> Any:
+    return plugins.load(group, part.part)
+
+
 def build_part(group: str, part: Part, context: Context) -> Any:
-    factory = plugins.load(group, part.part)
+    factory = load_part(group, part)
     try:
         return factory(context, **_options(factory, part))
     except (TypeError, ValueError) as error:

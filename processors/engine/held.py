@@ -3,9 +3,8 @@
 import itertools
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from affectlsl.data.markers import DIMENSIONS
 from affectlsl.data.trials import Span
 
 from .fingerprints import RatedEeg
@@ -15,7 +14,8 @@ from .prediction import Prediction
 @dataclass(slots=True)
 class Held:
     prediction: Prediction
-    rated: list[bool] = field(default_factory=lambda: [False for _ in DIMENSIONS])
+    rated: tuple[int, ...] = ()
+    """The places of the targets that it was rated on."""
 
 
 class HeldPredictions:
@@ -41,14 +41,14 @@ class HeldPredictions:
         return [h for h in recent if span.covers(h.prediction.window.start, h.prediction.time, self._slack)][::-1]
 
 
-def claim(inside: Sequence[Held], column: int, before: RatedEeg) -> tuple[list[int], list[int], bool]:
-    """Mark a span's windows as rated on one dimension. Each is scored and learned once, however it comes again.
+def claim(inside: Sequence[Held], place: int, before: RatedEeg) -> tuple[list[int], list[int], bool]:
+    """Mark a span's windows as rated on one target. Each is scored and learned once, however it comes again.
 
     Returns the rows to learn, the rows to score, and whether any were refused as a repeat of earlier EEG.
     """
     windows = [held.prediction.window for held in inside]
-    taken = [window for window, held in zip(windows, inside, strict=True) if held.rated[column]]
-    rows = [row for row, held in enumerate(inside) if not held.rated[column]]
+    taken = [window for window, held in zip(windows, inside, strict=True) if place in held.rated]
+    rows = [row for row, held in enumerate(inside) if place not in held.rated]
     # One that shares samples with a learned window is no fair test.
     fair = [
         row for row in rows if not taken or not taken[0].start <= windows[row].end or windows[row].start > taken[-1].end
@@ -57,5 +57,5 @@ def claim(inside: Sequence[Held], column: int, before: RatedEeg) -> tuple[list[i
     if repeats and len(repeats) == len(fair):
         repeats = set(rows)
     for row in rows:
-        inside[row].rated[column] = True
+        inside[row].rated += (place,)
     return [row for row in rows if row not in repeats], [row for row in fair if row not in repeats], bool(repeats)

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,28 +17,24 @@ from pydantic import BaseModel, Field, FiniteFloat, NonNegativeInt
 
 from affectlsl import __version__
 from affectlsl.arrays import Values
-from affectlsl.data.markers import DIMENSIONS
+from affectlsl.data.targets import Target
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import InputError
 from affectlsl.files import replacing
 from affectlsl.interfaces import State
 from affectlsl.notices import Notices
 
-from ..pipeline import Pipeline, check_parts
+from ..pipeline import Code, Pipeline, check_parts
 from .engine import Engine
-from .familiarity import Familiarity
-from .fingerprints import RatedEeg
-from .predictor import WEARING_PAUSE_SECONDS, Predictor
-from .scores import Score
+from .predictor import WEARING_PAUSE_SECONDS, Predictor, headset_name
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_UNPACKED_BYTES = 2**31
 _MAX_MANIFEST_BYTES = 2**26
 _RATE_TOLERANCE = 0.02
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError
 )  # fmt: skip
-_Counts = tuple[NonNegativeInt, NonNegativeInt]
 
 
 class _Manifest(BaseModel):
@@ -47,14 +43,33 @@ class _Manifest(BaseModel):
     pipeline: Pipeline
     channels: tuple[str, ...]
     rate: float = Field(gt=0)
-    windows_learned: tuple[_Counts, _Counts]
     ratings_learned: NonNegativeInt
-    scores: dict[str, Score]
-    state: Any
-    # Version 1 lacks these. Such a model has no proof, and recognises only the EEG that it learns from now on.
-    memory: Any = None
+    learned: dict[str, State]
+    """This and the next two hold an entry for each target."""
+    scores: dict[str, State]
+    rated_eeg: dict[str, Any]
+    heads: dict[str, State]
+    """Each model, by the name of its first target."""
+    headset: str = ""
     worn_until: FiniteFloat | None = None
     saved_at: FiniteFloat = 0.0
+
+
+def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    """Versions 1 and 2 hold valence and arousal alone, and do not say on which headset they were scored.
+
+    Version 1 has no proof either, and recognises only the EEG that it learns from then on.
+    """
+    if fields["format"] > 2:
+        return fields
+    memory = fields.get("memory") or {"familiarity": None, "rated_eeg": {}}
+    learned = {
+        name: {"windows": windows, "trials": fields["scores"][name]["trials_rated"], "codes": [0, 1, 0]}
+        for name, windows in zip(("valence", "arousal"), fields["windows_learned"], strict=True)
+    }
+    rated_eeg = {name: memory["rated_eeg"].get(name, np.empty(0, np.uint64)) for name in learned}
+    heads = {"valence": {"model": fields["state"], "familiarity": memory["familiarity"]}}
+    return fields | {"learned": learned, "rated_eeg": rated_eeg, "heads": heads}
 
 
 @dataclass(frozen=True)
@@ -65,8 +80,21 @@ class SavedModel:
     pipeline: Pipeline
     signal: Signal
     _manifest: _Manifest
-    _state: State
-    _memory: State | None = None
+
+    def with_flags(
+        self, *, targets: Iterable[str | Target] = (), measures: Iterable[str] = (), triggers: Iterable[str] = ()
+    ) -> "SavedModel":
+        """This model with further targets, which start untaught, and with further measures and triggers."""
+        pipeline = self.pipeline.with_flags(targets=targets, measures=measures, triggers=triggers)
+        declared = {target.name: target for target in pipeline.targets}
+        for known in self.pipeline.targets:
+            asked, declared[known.name] = declared[known.name], known
+            if set(asked.classes) != set(known.classes) or replace(asked, classes=known.classes) != known:
+                raise InputError(
+                    f"{self.path} has learned {known}, not {asked}.",
+                    "Leave out that --target, give the new one another name, or name another model file.",
+                )
+        return replace(self, pipeline=pipeline.model_copy(update={"targets": tuple(declared.values())}))
 
     def check_pipeline(self, wanted: Pipeline) -> None:
         """Refuse another pipeline. A preset of the same name may have changed since; the model's own holds."""
@@ -86,8 +114,13 @@ class SavedModel:
         executor: Executor | None = None,
         *,
         source: str | Iterable[str] | None = None,
+        headset: str | None = None,
     ) -> Engine:
-        """An engine that carries on from this model, on EEG with its channels in any order."""
+        """An engine that carries on from this model, on EEG with its channels in any order.
+
+        Proof carries on only if `headset`, or else `source`, is the one that the model was last used with.
+        """
+        source = source if source is None or isinstance(source, str) else list(source)
         signal = signal or self.signal
         pipeline = self.pipeline.with_window(hop=hop)
         if not same_headset(signal, self.signal):
@@ -98,30 +131,32 @@ class SavedModel:
         if signal.channels != self.signal.channels and not pipeline.channels:
             pipeline = pipeline.model_copy(update={"channels": self.signal.channels})
         engine = Engine(pipeline, Signal(signal.channels, self.signal.rate), notices, executor, source=source)
-        learner = engine.predictor.learner
         try:
-            learner.model.restore(self._state)
-            learner.windows_learned = [list(counts) for counts in self._manifest.windows_learned]
-            learner.ratings_learned = self._manifest.ratings_learned
-            self._restore_record(engine.predictor)
-            probe = np.ones((1, len(engine.extractor.context.feature_names)))
-            learner.predict(probe)
-            learner.familiarity(probe)
+            self._restore(engine.predictor, len(engine.extractor.context.feature_names))
         except _DAMAGE as error:
             raise _damaged(self.path, error) from error
+        engine.predictor.wear(headset_name(source) if headset is None else headset)
         return engine
 
-    def _restore_record(self, predictor: Predictor) -> None:
-        manifest = self._manifest
-        predictor.scores = {name: manifest.scores[name].model_copy(deep=True) for name in DIMENSIONS}
-        if self._memory:
-            predictor.learner.familiarity = Familiarity(self._memory["familiarity"])
-            predictor.rated_eeg = {name: RatedEeg(self._memory["rated_eeg"][name]) for name in DIMENSIONS}
+    def _restore(self, predictor: Predictor, feature_count: int) -> None:
+        manifest, learner = self._manifest, predictor.learner
+        stored = {target.name for target in manifest.pipeline.all_targets}
+        for head in learner.heads:
+            if head.name in stored:
+                head.restore(manifest.heads[head.name])
+        for lessons in learner.lessons:
+            if (name := lessons.target.name) in stored:
+                lessons.restore(manifest.learned[name])
+                predictor.tracks[name].restore(manifest.scores[name], manifest.rated_eeg[name])
+        learner.ratings_learned, predictor.headset = manifest.ratings_learned, manifest.headset
         # LSL's clock starts again with the computer, so only the calendar can tell a pause across a reboot.
         if manifest.worn_until is None or abs(time.time() - manifest.saved_at) >= WEARING_PAUSE_SECONDS:
             predictor.end_wearing()
         else:
             predictor.worn_until = manifest.worn_until
+        probe = np.ones((1, feature_count))
+        learner.predict(probe)
+        learner.familiarity(probe)
 
 
 def same_headset(one: Signal, other: Signal) -> bool:
@@ -140,7 +175,6 @@ def save_model(engine: Engine, path: str | Path) -> None:
     ('AF7', 'AF8')
     """
     predictor, learner = engine.predictor, engine.predictor.learner
-    rated_eeg = {name: rated.hashes for name, rated in predictor.rated_eeg.items()}
     arrays: dict[str, Values] = {}
     manifest = {
         "format": FORMAT_VERSION,
@@ -148,11 +182,12 @@ def save_model(engine: Engine, path: str | Path) -> None:
         "pipeline": engine.pipeline.model_dump(mode="json"),
         "channels": engine.signal.channels,
         "rate": engine.signal.rate,
-        "windows_learned": learner.windows_learned,
         "ratings_learned": learner.ratings_learned,
-        "scores": {name: score.model_dump() for name, score in predictor.scores.items()},
-        "state": _set_arrays_aside(learner.model.state(), arrays),
-        "memory": _set_arrays_aside({"familiarity": learner.familiarity.state(), "rated_eeg": rated_eeg}, arrays),
+        "learned": {lessons.target.name: lessons.state() for lessons in learner.lessons},
+        "scores": {name: score.state() for name, score in predictor.scores.items()},
+        "heads": _set_arrays_aside({head.name: head.state() for head in learner.heads}, arrays),
+        "rated_eeg": _set_arrays_aside({name: rated.hashes for name, rated in predictor.rated_eeg.items()}, arrays),
+        "headset": predictor.headset,
         "worn_until": predictor.worn_until if math.isfinite(predictor.worn_until) else None,
         "saved_at": time.time(),
     }
@@ -165,8 +200,11 @@ def save_model(engine: Engine, path: str | Path) -> None:
                     np.save(entry, array, allow_pickle=False)
 
 
-def load_model(path: str | Path) -> SavedModel:
-    """Open a model file. Its `engine()` carries on from where it was saved."""
+def load_model(path: str | Path, code: Code = None) -> SavedModel:
+    """Open a model file. Its `engine()` carries on from where it was saved.
+
+    A model that was made with `--code` needs that `code` again, since opening a model never runs any.
+    """
     path = Path(path)
     try:
         with zipfile.ZipFile(path) as archive:
@@ -176,14 +214,14 @@ def load_model(path: str | Path) -> SavedModel:
             fields = json.loads(archive.read("model.json"))
             if fields["format"] > FORMAT_VERSION:
                 raise InputError(f"{path} was written by a newer affectlsl.", "Upgrade affectlsl to open it.")
-            manifest = _Manifest.model_validate(fields)
-            state, memory = _put_arrays_back([manifest.state, manifest.memory], archive, {})
+            stored = {key: fields[key] for key in ("state", "memory", "heads", "rated_eeg") if key in fields}
+            manifest = _Manifest.model_validate(_migrated(fields | _put_arrays_back(stored, archive, {})))
     except OSError as error:
         raise InputError(f"The model {path} cannot be read ({error.strerror}).", "Check the path.") from error
     except _DAMAGE as error:
         raise _damaged(path, error) from error
     check_parts(manifest.pipeline)
-    return SavedModel(path, manifest.pipeline, Signal(manifest.channels, manifest.rate), manifest, state, memory)
+    return SavedModel(path, manifest.pipeline, Signal(manifest.channels, manifest.rate), manifest)
 
 
 def _damaged(path: Path, error: Exception) -> InputError:

@@ -1,5 +1,6 @@
 """What the engine says of one window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from affectlsl.data.affect import UNKNOWN, quadrant_of
@@ -7,36 +8,67 @@ from affectlsl.data.measures import Measures
 from affectlsl.data.targets import TargetValue
 from affectlsl.interfaces import Window
 
+from ..targets.scores import Standing
+
 
 @dataclass(slots=True)
 class Prediction:
     """What the engine says of one window. `valence` and `arousal` are the probabilities of a high rating."""
 
     window: Window
-    valence: float
-    arousal: float
-    valence_skill: float
-    """Balanced accuracy in this wearing, and exactly 0.5 until it is proven."""
-    arousal_skill: float
-    taught: tuple[bool, bool]
-    """Whether valence and arousal each had both classes learned. If not, 0.5 stands in."""
-    valence_rating: float
-    """An estimate of the rating itself, from 0 to 1."""
-    arousal_rating: float
-    valence_proven: bool = False
-    """Whether, in this wearing, it has predicted the ratings better than the earlier ratings do."""
-    arousal_proven: bool = False
-    credence: float = 1.0
-    """Below 1, the window was strange or ruled by an artefact, and both probabilities were drawn towards 0.5."""
+    answers: list[float]
+    """Each target's, side by side: valence, arousal, and then each class's probability or a number's code."""
+    standings: Sequence[Standing]
+    taught: tuple[bool, ...]
+    """For each target, whether two different ratings had been learned. If not, its answer is neutral."""
+    reliability: float = 1.0
+    """Below 1, the window was strange or ruled by an artefact, and answers were drawn towards neutral."""
     triggers: tuple[str, ...] = ()
     """The names of those that fired at this window."""
 
     @property
     def targets(self) -> dict[str, TargetValue]:
-        return {
-            "valence": TargetValue(self.valence, {}, self.valence_skill, self.valence_proven),
-            "arousal": TargetValue(self.arousal, {}, self.arousal_skill, self.arousal_proven),
-        }
+        """Each target by name, with its `value`, `probabilities`, `skill` and `proven`."""
+        values, first = {}, 0
+        for standing in self.standings:
+            answer = self.answers[first : (first := first + standing.target.width)]
+            values[standing.target.name] = standing.target.value_of(answer, standing.skill, standing.proven)
+        return values
+
+    @property
+    def valence(self) -> float:
+        return self.answers[0]
+
+    @property
+    def arousal(self) -> float:
+        return self.answers[1]
+
+    @property
+    def valence_skill(self) -> float:
+        """Balanced accuracy in this wearing, and exactly 0.5 until it is proven."""
+        return self.standings[0].skill
+
+    @property
+    def arousal_skill(self) -> float:
+        return self.standings[1].skill
+
+    @property
+    def valence_proven(self) -> bool:
+        """Whether, in this wearing, it has predicted the ratings better than the earlier ratings do."""
+        return self.standings[0].proven
+
+    @property
+    def arousal_proven(self) -> bool:
+        return self.standings[1].proven
+
+    @property
+    def valence_rating(self) -> float:
+        """An estimate of the rating itself, from 0 to 1."""
+        return self.standings[0].expected(self.valence)
+
+    @property
+    def arousal_rating(self) -> float:
+        return self.standings[1].expected(self.arousal)
 
     @property
     def time(self) -> float:

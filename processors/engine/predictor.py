@@ -4,25 +4,26 @@ import heapq
 import itertools
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from affectlsl.arrays import Floats
-from affectlsl.data.levels import MIDDLE, USABLE
-from affectlsl.data.markers import DIMENSIONS, Event
-from affectlsl.data.trials import Span, TrialBook, without_edges
+from affectlsl.data.markers import Event
+from affectlsl.data.trials import Span, TrialBook, rating_from, without_edges
 from affectlsl.interfaces import Context, Examples, Window
 
-from ..pipeline import Pipeline, build_part
+from ..pipeline import Pipeline
+from ..targets.scores import Score
 from .fingerprints import RatedEeg
-from .held import Held, HeldPredictions, claim
+from .held import Held, HeldPredictions
 from .learner import Learner
+from .outcomes import Outcomes
 from .prediction import Prediction
-from .scores import Score, Wearing
 from .smoothing import Smoother
+from .track import Track
 
 WEARING_PAUSE_SECONDS = 600.0
 """After this long without EEG, the headset may sit differently, and skill must be proven again."""
@@ -31,15 +32,13 @@ _MAX_EVENTS = 100_000
 _CLOCK_RESTART_SECONDS = 30.0
 _SAVE_PROOF_SECONDS = 300.0
 _STRANGE, _FAMILIAR = 0.5, 0.85
-_LEAST_CREDENCE = 0.05
+_LEAST_RELIABILITY = 0.05
 """Above 0, so that a doubted prediction keeps its side."""
-_UNTAUGHT = {
-    "ratings_without_trial": "Skipped a rating for a trial that was not seen. Send trial_start and trial_end first.",
-    "ratings_without_windows": "A rating covers no good, unrated window, so it taught nothing. "
-    "Check signal and trial length.",
-    "second_ratings": "A trial was rated twice. The first rating counts, and the second taught nothing.",
-    "repeated_trials": "This EEG was already learned: the same trial is neither scored nor learned again.",
-}
+
+
+def headset_name(source: str | Iterable[str] | None) -> str:
+    """One text for the names that an engine knows its EEG by."""
+    return source if isinstance(source, str) else "\n".join(sorted(source or ()))
 
 
 @dataclass
@@ -53,9 +52,13 @@ class Predictor:
     """Runs on stream time alone. Given an executor, a pipeline with an allowance learns on it."""
 
     def __init__(self, pipeline: Pipeline, context: Context, executor: Executor | None = None) -> None:
-        self.learner = Learner(build_part("models", pipeline.model, context))
-        self.scores = {dimension: Score() for dimension in DIMENSIONS}
-        self.rated_eeg = {dimension: RatedEeg() for dimension in DIMENSIONS}
+        self.targets = pipeline.all_targets
+        self.learner = Learner(pipeline, context)
+        places = enumerate(zip(self.targets, self.learner.columns, strict=True))
+        self.tracks = {target.name: Track(target, place, columns) for place, (target, columns) in places}
+        self.outcomes = Outcomes(context.notices)
+        self.headset = ""
+        """The one that the scores were earned on, if it is known."""
         self.worn_until = -math.inf
         """The time of this wearing's latest EEG."""
         self.frozen = False
@@ -63,7 +66,7 @@ class Predictor:
         self.catching_up = False
         """Whether EEG from before `worn_until` is this wearing's own, read from its recording."""
         self.untaught_because = ""
-        """Why the latest rating taught nothing, if it did not."""
+        """Why the latest rating, or a part of it, taught nothing."""
         self.late_ratings = 0
         self.revision = 0
         """Rises whenever there is something new to save."""
@@ -85,12 +88,22 @@ class Predictor:
     def latest(self) -> Prediction | None:
         return self._held.latest
 
+    @property
+    def scores(self) -> dict[str, Score]:
+        return {name: track.score for name, track in self.tracks.items()}
+
+    @property
+    def rated_eeg(self) -> dict[str, RatedEeg]:
+        return {name: track.rated_eeg for name, track in self.tracks.items()}
+
     def recent(self, seconds: float) -> list[Prediction]:
         """The predictions whose windows lie within the last seconds of EEG."""
         return [held.prediction for held in self._held.inside(Span(self._clock - seconds, math.inf))]
 
     def mark(self, event: Event) -> None:
         """Take an event, early or late. It waits until the windows reach its time."""
+        if event.kind == "trigger":
+            return
         if len(self._events) >= _MAX_EVENTS:
             self._context.notices.add("markers_ahead", "Markers are far ahead of the EEG. Check their clock.")
             return
@@ -136,9 +149,18 @@ class Predictor:
 
     def end_wearing(self) -> None:
         """The model and its record stay, and its proof goes."""
-        for score in self.scores.values():
-            score.wearing = Wearing()
+        for track in self.tracks.values():
+            track.end_wearing()
         self.worn_until = -math.inf
+
+    def wear(self, headset: str) -> None:
+        """Say whose EEG follows. Another headset may be on another head, so nothing scored on the last one counts."""
+        if headset != self.headset:
+            self.end_wearing()
+            if headset and self.headset:
+                for track in self.tracks.values():
+                    track.score.clear()
+        self.headset = headset
 
     def _follow_wearing(self, window: Window) -> None:
         pause = window.start - self.worn_until
@@ -155,7 +177,8 @@ class Predictor:
         event = heapq.heappop(self._events)[-1]
         if event.kind == "rating":
             return self._with_span(event)
-        self._book.note(event)
+        if (trial := self._book.note(event)) and (rating := rating_from(trial, self.tracks)):
+            self._queue(rating)
         self._smoother.restart(event.time - self._slack)
         return None
 
@@ -182,9 +205,10 @@ class Predictor:
         """The rating with its start and end, and no earlier than its last window."""
         span = self._book.note(event)
         if span is None:
-            self._taught_nothing("ratings_without_trial")
+            self.untaught_because = self.outcomes.taught_nothing(event, "ratings_without_trial")
             return None
-        return replace(event, start=span.start, end=span.end, time=max(event.time, span.end + self._slack))
+        time = max(event.time, span.end + self._slack)
+        return replace(event, start=span.start, end=span.end, trial=span.trial, time=time)
 
     def _is_complete(self, rating: Event) -> bool:
         return rating.end is not None and self._clock + self._context.hop_seconds > rating.end + self._slack
@@ -196,37 +220,29 @@ class Predictor:
 
     def _rate(self, rating: Event) -> None:
         inside = self._inside(rating)
-        windows = [held.prediction.window for held in inside]
-        ratings = np.full((len(inside), len(DIMENSIONS)), np.nan)
-        reason = "ratings_without_windows"
-        for column, dimension in enumerate(DIMENSIONS):
-            if (value := getattr(rating, dimension)) is None or not any(w.quality >= USABLE for w in windows):
-                continue
-            rows, fair, repeated = claim(inside, column, self.rated_eeg[dimension])
-            if not rows:
-                reason = "repeated_trials" if repeated else "second_ratings"
-            elif good := [row for row in rows if windows[row].quality >= USABLE]:
-                ratings[good, column] = value
-                self.rated_eeg[dimension].add(windows[row] for row in good)
-                # A rating that comes after a long pause belongs to the wearing before it.
-                made = (inside[row].prediction for row in fair if windows[row].end >= self._worn_since)
-                self.scores[dimension].add(value, [getattr(p, dimension) for p in made if p.taught[column]])
-        if windows:
-            self._forget(windows[-1].end)
-        keep = np.flatnonzero(~np.isnan(ratings).all(axis=1))
-        if not len(keep):
-            return self._taught_nothing(reason)
-        self.untaught_because = ""
+        codes = self.outcomes.read(rating, self.targets)
+        ratings = np.full((len(inside), len(codes)), np.nan)
+        reasons = []
+        for track, code in zip(self.tracks.values(), codes, strict=True):
+            if not math.isnan(code):
+                rows, reason = track.rate(code, inside, self._worn_since)
+                ratings[rows, track.place] = code
+                reasons.append(reason)
+        if inside and reasons:
+            self._forget(inside[-1].prediction.time)
+        rated = ~np.isnan(ratings)
+        if not rated.any():
+            refusals = [reason for reason in reasons if reason != "ratings_without_windows"] or reasons
+            self.untaught_because = self.outcomes.taught_nothing(rating, refusals[-1] if refusals else "")
+            return
+        names = list(itertools.compress(self.tracks, rated.any(axis=0)))
+        self.untaught_because = self.outcomes.taught(rating, names, self.frozen)
         self.revision += 1
         if not self.frozen:
+            keep = np.flatnonzero(rated.any(axis=1))
+            features = np.array([inside[row].prediction.window.features for row in keep])
             zeros = np.zeros(len(keep), np.int64)
-            self._learn(
-                Examples(np.array([windows[row].features for row in keep]), ratings[keep], zeros, zeros), rating
-            )
-
-    def _taught_nothing(self, kind: str) -> None:
-        self.untaught_because = _UNTAUGHT[kind]
-        self._context.notices.add(kind, _UNTAUGHT[kind])
+            self._learn(Examples(features, ratings[keep], zeros, zeros), rating)
 
     def _forget(self, time: float) -> None:
         """Without trial markers, the smoother would carry the EEG just learned into what is scored next."""
@@ -234,9 +250,9 @@ class Predictor:
         self._smoother.forget(time, since, self._with_familiarity(since) if since else np.empty((0, 1)))
 
     def _with_familiarity(self, windows: Sequence[Window]) -> Floats:
-        """Each window's features, and last how like the taught EEG they are."""
+        """Each window's features, and last how like each head's taught EEG they are."""
         features = np.array([window.features for window in windows])
-        return np.concatenate((features, self.learner.familiarity(features)[:, None]), axis=1)
+        return np.concatenate((features, self.learner.familiarity(features)), axis=1)
 
     def _learn(self, examples: Examples, rating: Event) -> None:
         if not self._pipeline.allowance:
@@ -273,26 +289,28 @@ class Predictor:
     def _predict(self, windows: Sequence[Window]) -> list[Prediction]:
         rows = self._with_familiarity(windows)
         smoothed = self._smoother(windows, rows)
-        probabilities = self.learner.predict(np.ascontiguousarray(smoothed[:, :-1])).tolist()
-        # Strange windows linger in the smoothed features, so the doubt lingers too.
-        credence = [
-            max(min(now, (lately - _STRANGE) / (_FAMILIAR - _STRANGE), 1 - window.artefact), _LEAST_CREDENCE)
-            for window, now, lately in zip(windows, rows[:, -1].tolist(), smoothed[:, -1].tolist(), strict=True)
-        ]
-        first, second = (self.scores[dimension] for dimension in DIMENSIONS)
-        record = (first.proven_skill, second.proven_skill, self.learner.taught)
-        proven = first.proven, second.proven
+        learner, width = self.learner, rows.shape[1] - len(self.learner.heads)
+        answers = learner.predict(np.ascontiguousarray(smoothed[:, :width])).tolist()
+        standings, taught = [track.standing for track in self.tracks.values()], learner.taught
         predictions = []
-        for window, said, believed in zip(windows, probabilities, credence, strict=True):
-            valence, arousal = said if believed == 1 else (MIDDLE + believed * (p - MIDDLE) for p in said)
-            expected = first.expected(valence), second.expected(arousal)
-            predictions.append(Prediction(window, valence, arousal, *record, *expected, *proven, believed))
+        for window, said, familiar, lately in zip(
+            windows, answers, rows[:, width:].tolist(), smoothed[:, width:].tolist(), strict=True
+        ):
+            weights = [_reliability(window, *pair) for pair in zip(familiar, lately, strict=True)]
+            least = min(weights)
+            answer = said if least == 1 else learner.doubted(said, weights)
+            predictions.append(Prediction(window, answer, standings, taught, least))
         self._held.add(predictions)
         self._clock = windows[-1].end
         self.worn_until = max(self.worn_until, self._clock)
         # The file must show how long the wearing has gone on, or a quick restart would lose its proof.
-        if not any(proven) or self.revision != self._proof_revision:
+        if not any(standing.proven for standing in standings) or self.revision != self._proof_revision:
             self._proof_saved_at, self._proof_revision = self._clock, self.revision
         elif self._clock - self._proof_saved_at >= _SAVE_PROOF_SECONDS:
             self.revision += 1
         return predictions
+
+
+def _reliability(window: Window, familiar: float, lately: float) -> float:
+    """Strange windows linger in the smoothed features, so the doubt lingers too."""
+    return max(min(familiar, (lately - _STRANGE) / (_FAMILIAR - _STRANGE), 1 - window.artefact), _LEAST_RELIABILITY)

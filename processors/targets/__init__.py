@@ -1,1 +1,1 @@
-"""Score, evidence and offline test, for each kind of target."""
+"""For each kind of target: how ratings reach a model, how predictions are scored, and when skill is proven."""

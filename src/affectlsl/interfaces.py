@@ -54,7 +54,7 @@ class Window:
     """Hashes of its samples, by which the same EEG is recognised."""
     measures: Measures = field(default_factory=Measures)
     """Of the body, by label. An adapter sees them only in a pipeline with a feature that is made from them."""
-    bands: Sequence[float] = ()
+    bands: Floats = field(default_factory=lambda: np.empty(0))
     """Each electrode's absolute band powers in µV², in the order of the engine's labels for them."""
 
 

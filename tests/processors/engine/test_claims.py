@@ -8,8 +8,8 @@ import pytest
 
 from affectlsl import Event, read_recording
 from affectlsl.processors import Engine, load_model, load_pipeline, save_model
-from affectlsl.processors.engine.evidence import Evidence
 from affectlsl.processors.engine.status import status_of
+from affectlsl.processors.targets.evidence import Evidence
 from support import claims
 from support.sessions import simulated_session, table
 

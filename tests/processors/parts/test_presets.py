@@ -18,7 +18,6 @@ from affectlsl.processors.commands.correlate import correlate
 from affectlsl.processors.commands.pipelines import pipelines
 from affectlsl.processors.engine.engine import Engine
 from affectlsl.processors.engine.model_file import load_model, save_model
-from affectlsl.processors.engine.state_names import state_name
 from affectlsl.processors.pipeline import Pipeline, load_pipeline, presets, variants
 from support.methods import small, with_needs
 from support.sessions import simulated_session, table
@@ -112,11 +111,6 @@ def test_what_a_montage_lacks_is_named():
     with pytest.raises(InputError, match="'Ch1' is not a 10-20 position"):
         Engine(load_pipeline("bajada-cnn"), Signal(("Ch1", "Ch2"), 128))
     assert "no asymmetry" in Engine(load_pipeline("bendrich-lda"), Signal(("Ch1", "Ch2"), 128)).notices.take()[0]
-
-
-def test_nandis_state_names():
-    names = [state_name(dimension, probability) for dimension in ("valence", "arousal") for probability in (0.9, 0.1)]
-    assert names == ["happy", "bored", "frustrated", "sleepy"]
 
 
 def invoke(command, *arguments):

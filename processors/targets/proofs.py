@@ -1,0 +1,112 @@
+"""Each kind of target as questions with a yes or a no, on which a prediction bets before the rating comes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from affectlsl.arrays import Floats
+from affectlsl.data.levels import MIDDLE, is_high
+from affectlsl.data.targets import CLASSES, NUMBER, Target
+
+from .evidence import RECENT_SHARE, Evidence
+
+Answers = Sequence[Sequence[float]]
+"""What a model said of one target, for each window of a trial."""
+Bet = tuple[Any, Any]
+"""All that a proof needs of one trial, as JSON: its rating, and what was said or None."""
+
+_CUTS = np.array([-0.5, 0.0, 0.5])
+"""In standard deviations from the mean of the earlier ratings."""
+_CUT_ODDS = (0.8, 0.0, -0.8)
+_STEEPNESS = 2.0
+
+
+class Proof(Protocol):
+    evidence: Evidence
+
+    def bet(self, code: float, answers: Answers) -> Bet: ...
+
+    def add(self, rating: Any, said: Any) -> None:
+        """Take a `bet`."""
+
+
+def proof_of(target: Target) -> Proof:
+    if target.kind == CLASSES:
+        return ClassProof(len(target.classes))
+    return NumberProof() if target.kind == NUMBER else HighOrLowProof()
+
+
+def _side(leanings: Sequence[float]) -> float | None:
+    """Only the side counts, so that a cautious model is tested as fairly as a bold one."""
+    spread = sum(map(abs, leanings))
+    return max(-1.0, min(sum(leanings) / spread, 1.0)) if spread else None
+
+
+class HighOrLowProof:
+    """Asks: is it high?"""
+
+    def __init__(self) -> None:
+        self.evidence = Evidence()
+
+    def bet(self, code: float, answers: Answers) -> Bet:
+        return bool(is_high(code)), _side([answer[0] - MIDDLE for answer in answers])
+
+    def add(self, rating: bool, said: float | None) -> None:
+        self.evidence.add(rating, said if said is None else max(-1.0, min(said, 1.0)))
+
+
+class ClassProof:
+    """Asks of each class: is it this one?"""
+
+    def __init__(self, count: int) -> None:
+        self._classes = np.arange(count)
+        self.evidence = Evidence([-math.log(count - 1)] * count)
+
+    def bet(self, code: float, answers: Answers) -> Bet:
+        table = np.reshape(answers, (-1, len(self._classes)))
+        sides = [_side((table[:, n] - np.delete(table, n, axis=1).max(axis=1)).tolist()) for n in self._classes]
+        return int(code), [side or 0.0 for side in sides] if any(sides) else None
+
+    def add(self, rating: int, said: list[float] | None) -> None:
+        self.evidence.add(self._classes == rating, said and np.clip(said, -1, 1))
+
+
+class NumberProof:
+    """Asks at three levels, which the earlier ratings set: is it above this one?"""
+
+    def __init__(self) -> None:
+        self.evidence = Evidence(_CUT_ODDS)
+        self._count = self._predicted = 0
+        self._mean = self._squares = self._said_squares = 0.0
+        self._previous = self._recent = 0.0
+
+    def bet(self, code: float, answers: Answers) -> Bet:
+        return code, sum(answer[0] for answer in answers) / len(answers) if answers else None
+
+    def add(self, rating: float, said: float | None) -> None:
+        if said is not None and self._squares > 0:
+            self._weigh(rating, said - self._mean)
+        self._count += 1
+        step = rating - self._mean
+        self._mean += step / self._count
+        self._squares += step * (rating - self._mean)
+        self._previous = rating
+        self._recent += max(RECENT_SHARE, 1 / self._count) * (rating - self._recent)
+
+    def _weigh(self, rating: float, departure: float) -> None:
+        self._predicted += 1
+        self._said_squares += departure**2
+        if not self._said_squares:
+            return
+        spread = math.sqrt(self._squares / self._count)
+        history = _sides((self._previous - self._mean) / spread), _sides((self._recent - self._mean) / spread)
+        # Against its own usual size, so that a cautious model is tested as fairly as a bold one.
+        said = _sides(departure / math.sqrt(self._said_squares / self._predicted))
+        self.evidence.add(rating > self._mean + spread * _CUTS, said, history)
+
+
+def _sides(deviations: float) -> Floats:
+    """From -1 to 1, where a value so many standard deviations from the mean lies against each cut."""
+    return np.tanh(_STEEPNESS * (deviations - _CUTS))
