@@ -3,35 +3,44 @@
 import math
 from array import array
 from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.levels import USABLE
-from affectlsl.data.measures import MEASURE_CHANNELS, SIDE_LAG_SECONDS, Measures
+from affectlsl.data.measures import Frames, Measures
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.intake import Signal
-from affectlsl.eeg.quality import channel_quality
+from affectlsl.eeg.quality import FAULTS, channel_quality, fault_scores
+from affectlsl.eeg.spectrum import power_density
 from affectlsl.errors import InputError
-from affectlsl.interfaces import Window
+from affectlsl.interfaces import Context, Window
 from affectlsl.notices import Notices
-from affectlsl.sides import MOTION, PULSE, side_columns
+from affectlsl.sides import side_columns
 
-from ..measures.blinks import BlinkCounter
-from ..measures.heart import Heart
-from ..measures.motion import motion
-from ..measures.rhythms import Rhythms
+from ..measures.head import NO_HEAD, HeadCheck
+from ..measures.installed import installed_measures
+from ..measures.powers import Power, Powers, band_labels
+from ..measures.running import RunningMeasure
 from ..measures.side_buffer import SideBuffer
 from .timeline import Run
 from .windowing import Batch, Windower
 
-_SHORTEST_HOP_SECONDS = 0.25
-_HEART_HOP_SECONDS = 2.0
-"""It costs more than all the other measures together, and its twelve seconds change little from one to the next."""
+_SHORTEST_HOP_SECONDS = 0.125
 _MOST_WAITING = 512
-_BLINKS = MEASURE_CHANNELS.index("blinks")
-_LATEST = [MEASURE_CHANNELS.index(label) for label in ("calm", "heart_rate", "rmssd", "blink_rate")]
-"""These already look back, so a window takes their last value. Of the others it takes its frames' mean."""
+_NOISY = FAULTS.index("noisy")
+
+
+class _Measured(NamedTuple):
+    """One frame, or the frames of one window taken together."""
+
+    end: float
+    row: list[float]
+    bands: Floats
+    powers: list[float]
+    withheld: str
 
 
 class Meter:
@@ -39,21 +48,29 @@ class Meter:
 
     def __init__(self, signal: Signal, hop_seconds: float, all_channels: bool, notices: Notices) -> None:
         """With `all_channels`, the windows have all of the signal's electrodes, in its order."""
-        self._rate, self._all_channels = signal.rate, all_channels
+        self._signal, self._all_channels, self._notices = signal, all_channels, notices
         hop = min(max(hop_seconds, _SHORTEST_HOP_SECONDS), 1.0)
-        self._notices = notices
         self._slack = 0.5 / signal.rate
         self._framer = Windower(len(signal.channels), signal.rate, 1.0, hop)
-        self._rhythms = Rhythms(signal, hop)
-        self._blinks = BlinkCounter(signal, hop)
-        self._sides: dict[str, SideBuffer] = {}
-        self._heart = Heart(every=round(_HEART_HOP_SECONDS / hop))
+        self._head = HeadCheck(signal.rate, hop)
+        self._powers = Powers(signal, ())
+        factories, self._quantities = installed_measures()
+        self._labels = tuple(quantity.label for quantity in self._quantities)
+        context = Context(signal.channels, signal.rate, 1.0, hop, notices=notices)
+        self._parts = [RunningMeasure(name, factory, context, self._labels) for name, factory in factories.items()]
+        self._counts = [place for place, quantity in enumerate(self._quantities) if quantity.summary == "sum"]
+        self._of_brain = [place for place, quantity in enumerate(self._quantities) if quantity.source == "brain"]
         self._waiting: list[tuple[list[Run], list[Window]]] = [([], [])]
         """Each unbroken stretch of EEG that is not measured yet, with its windows."""
-        self._frames: deque[tuple[float, list[float]]] = deque()
-        """The end and the measures of each frame that no window has taken yet."""
-        self._last = list(Measures().row)
-        self._blinks_before_gap = 0.0
+        self._frames: deque[_Measured] = deque()
+        """Those that no window has taken yet."""
+        nothing = np.full(len(band_labels(signal)), np.nan)
+        self._last = self._blank = _Measured(-math.inf, [math.nan] * len(self._labels), nothing, [], "")
+        self._counted_before_gap: dict[int, float] = {}
+
+    def ask_for(self, powers: Sequence[Power]) -> None:
+        """From the next frame on, each window's `measures.powers` holds these."""
+        self._powers = Powers(self._signal, powers)
 
     def push(self, run: Run) -> None:
         if len(self._waiting) + len(self._waiting[-1][0]) > _MOST_WAITING:
@@ -67,7 +84,8 @@ class Meter:
         self._waiting[-1][1].extend(windows)
 
     def baseline(self, start: float, end: float) -> None:
-        self._rhythms.calm.baselines.append((start, end + self._slack))
+        for part in self._parts:
+            part.tell("baseline", start, end + self._slack)
 
     def push_side(self, spec: StreamSpec, samples: Values, times: Floats) -> None:
         samples, times = np.asarray(samples), np.asarray(times, np.float64)
@@ -78,83 +96,117 @@ class Meter:
                 f"Got samples of shape {samples.shape} with {len(times)} times, for '{spec.name}'.",
                 "Give one row for each time, and one column for each channel.",
             )
-        if not any(side.spec == spec for side in self._sides.values()):
-            if not (found := side_columns(spec)):
-                text = f"'{spec.name}' is left out: by its type and labels it is neither PPG nor an accelerometer."
-                self._notices.add("not_a_side_stream", text)
-            self._sides |= {kind: SideBuffer(spec, columns) for kind, columns in found.items()}
-        for side in self._sides.values():
-            if side.spec == spec:
-                side.push(samples, times)
+        for buffer in self._buffers_of(spec) or self._take_on(spec):
+            buffer.push(samples, times)
 
     def measure(self) -> None:
         if any(windows for _, windows in self._waiting):
             self._work()
 
+    def _buffers_of(self, spec: StreamSpec) -> list[SideBuffer]:
+        return [buffer for part in self._parts for buffer in part.sides.values() if buffer.spec == spec]
+
+    def _take_on(self, spec: StreamSpec) -> list[SideBuffer]:
+        """Each measure gets a buffer of its own, since each forgets at its own pace."""
+        if not (found := side_columns(spec)):
+            text = f"'{spec.name}' is left out: by its type and labels it is neither PPG nor an accelerometer."
+            self._notices.add("not_a_side_stream", text)
+        for part in self._parts:
+            part.sides |= {kind: SideBuffer(spec, columns) for kind, columns in found.items() if kind in part.inputs}
+        return self._buffers_of(spec)
+
     def _work(self) -> None:
         waiting, self._waiting = self._waiting, [([], [])]
         for runs, windows in waiting:
-            if runs and runs[0].after_gap:
-                self._restart()
             if runs:
-                raw, finite, times = (
-                    np.concatenate(parts, axis=-1) for parts in zip(*(r[:3] for r in runs), strict=True)
-                )
-                assessed = {(w.start, w.end): w.channel_quality for w in windows if self._all_channels}
-                with np.errstate(all="ignore"):
-                    self._blinks.push(finite, times)
-                    for frames in self._framer.push(raw, finite, times):
-                        self._measure_frames(frames, self._quality(frames, assessed))
+                self._measure_runs(runs, windows)
             for window in windows:
-                window.measures = self._measures_until(window.end + self._slack)
+                found = self._measured_until(window.end + self._slack)
+                # As an array, since half an hour of predictions waits for its ratings.
+                window.measures = Measures(array("d", found.row), self._labels, found.withheld)
+                window.measures.powers, window.bands = found.powers, array("d", found.bands.tobytes())
+
+    def _measure_runs(self, runs: list[Run], windows: list[Window]) -> None:
+        if runs[0].after_gap:
+            self._restart()
+        raw, finite, times = (np.concatenate(parts, axis=-1) for parts in zip(*(r[:3] for r in runs), strict=True))
+        assessed = {(w.start, w.end): w.channel_quality for w in windows if self._all_channels}
+        with np.errstate(all="ignore"):
+            for part in self._parts:
+                part.tell("push", finite, times)
+            for batch in self._framer.push(raw, finite, times):
+                self._measure_frames(batch, self._quality(batch, assessed))
 
     def _restart(self) -> None:
-        self._blinks_before_gap += sum(row[_BLINKS] for _, row in self._frames if row[_BLINKS] > 0)
+        for place in self._counts:
+            if count := sum(frame.row[place] for frame in self._frames if frame.row[place] > 0):
+                self._counted_before_gap[place] = self._counted_before_gap.get(place, 0.0) + count
         self._frames.clear()
-        self._last = list(Measures().row)
+        self._last = self._blank
         self._framer.restart()
-        self._blinks.restart()
-        self._heart.restart()
+        self._head.restart()
+        for part in self._parts:
+            part.tell("restart")
 
-    def _quality(self, frames: Batch, assessed: dict[tuple[float, float], Floats]) -> Floats:
+    def _quality(self, batch: Batch, assessed: dict[tuple[float, float], Floats]) -> Floats:
         """Frames are mostly the pipeline's own windows, whose quality is known already."""
-        spans = list(zip(frames.starts.tolist(), frames.ends.tolist(), strict=True))
+        spans = list(zip(batch.starts.tolist(), batch.ends.tolist(), strict=True))
         if all(span in assessed for span in spans):
             return np.array([assessed[span] for span in spans])
-        return channel_quality(frames.raw, self._rate)
+        return channel_quality(batch.raw, self._signal.rate)
 
-    def _measure_frames(self, frames: Batch, quality: Floats) -> None:
-        ends = frames.ends.tolist()
-        side_ends = [end - SIDE_LAG_SECONDS for end in ends]
-        columns = self._rhythms.measure(frames.raw, frames.filtered, ends, quality)
-        columns["blinks"], columns["blink_rate"] = self._blinks.count(ends, quality >= USABLE)
-        columns["heart_rate"], columns["rmssd"] = np.array(self._heart.push(self._sides.get(PULSE), side_ends)).T
-        if accelerometer := self._sides.get(MOTION):
-            columns["motion"] = np.array([motion(accelerometer, end) for end in side_ends])
-        absent = np.full(len(ends), np.nan)
-        table = np.array([columns.get(label, absent) for label in MEASURE_CHANNELS])
-        self._frames.extend(zip(ends, table.T.tolist(), strict=True))
+    def _measure_frames(self, batch: Batch, quality: Floats) -> None:
+        # A frame is one second long, so each bin of its spectrum is one hertz wide.
+        power = power_density(batch.filtered, self._signal.rate)
+        reasons = self._head.push(power, quality)
+        usable = in_contact = quality >= USABLE
+        if not usable.all():
+            in_contact = usable.copy()
+            scores = fault_scores(batch.raw[~usable][None], self._signal.rate)
+            in_contact[~usable] = scores[0, :, :_NOISY].min(axis=1) >= USABLE
+        if any(reasons):
+            usable = usable & np.array([[reason not in NO_HEAD] for reason in reasons])
+        frames = Frames(batch.ends.tolist(), batch.filtered, power, quality, usable, in_contact, {})
+        rows = [self._blank.row.copy() for _ in reasons]
+        for part in self._parts:
+            part.fill(rows, frames)
+        for frame in map(_Measured, frames.ends, rows, *self._powers(frames), reasons):
+            self._frames.append(self._without_brain(frame) if frame.withheld else frame)
 
-    def _measures_until(self, end: float) -> Measures:
-        rows = []
-        while self._frames and self._frames[0][0] <= end:
-            rows.append(self._frames.popleft()[1])
-        if not rows:
-            row = self._last.copy()
-            row[_BLINKS] *= 0
+    def _without_brain(self, frame: _Measured) -> _Measured:
+        for place in self._of_brain:
+            frame.row[place] = math.nan
+        return frame._replace(bands=self._blank.bands, powers=[math.nan] * len(frame.powers))
+
+    def _measured_until(self, end: float) -> _Measured:
+        frames = []
+        while self._frames and self._frames[0].end <= end:
+            frames.append(self._frames.popleft())
+        if frames:
+            found = self._last = frames[0] if len(frames) == 1 else self._summary(frames)
         else:
-            row = self._last = rows[0] if len(rows) == 1 else _summary(np.array(rows))
-        if self._blinks_before_gap:
-            row[_BLINKS] = self._blinks_before_gap + (0 if math.isnan(row[_BLINKS]) else row[_BLINKS])
-            self._blinks_before_gap = 0.0
-        # As an array, since half an hour of predictions waits for its ratings.
-        return Measures(array("d", row))
+            found = self._last._replace(row=self._last.row.copy())
+            for place in self._counts:
+                found.row[place] *= 0
+        while self._counted_before_gap:
+            place, count = self._counted_before_gap.popitem()
+            found.row[place] = count + (0 if math.isnan(found.row[place]) else found.row[place])
+        return found
+
+    def _summary(self, frames: list[_Measured]) -> _Measured:
+        last, rows = frames[-1], np.array([frame.row for frame in frames])
+        row = _mean(rows).tolist()
+        for place, quantity in enumerate(self._quantities):
+            if quantity.summary == "latest":
+                row[place] = last.row[place]
+            elif quantity.summary == "sum" and not math.isnan(row[place]):
+                row[place] = float(np.nansum(rows[:, place]))
+        powers = _mean(np.array([frame.powers for frame in frames if len(frame.powers) == len(last.powers)]))
+        summary = last._replace(row=row, bands=_mean(np.array([f.bands for f in frames])), powers=powers.tolist())
+        return self._without_brain(summary) if last.withheld else summary
 
 
-def _summary(rows: Floats) -> list[float]:
+def _mean(rows: Floats) -> Floats:
     known = (~np.isnan(rows)).sum(axis=0)
-    totals = np.where(known, np.nansum(rows, axis=0), np.nan)
-    summary = totals / np.maximum(known, 1)
-    summary[_BLINKS], summary[_LATEST] = totals[_BLINKS], rows[-1, _LATEST]
-    row: list[float] = summary.tolist()
-    return row
+    mean: Floats = np.where(known, np.nansum(rows, axis=0), np.nan) / np.maximum(known, 1)
+    return mean

@@ -1,1 +1,1 @@
-"""Measures of the body that need no ratings."""
+"""What all measures share: finding the installed ones, their side streams, band powers and the check for a head."""

@@ -20,7 +20,7 @@ class SideBuffer:
     """Samples wait here until they are asked for by time, so it does not matter how early they came."""
 
     def __init__(self, spec: StreamSpec, columns: list[int]) -> None:
-        self.spec = spec
+        self.spec, self.rate = spec, spec.rate
         self.unit = spec.channels[columns[0]].unit.lower()
         self._columns = columns
         # Bursts are usual in these streams, and the EEG beside them has its own notice.

@@ -1,1 +1,1 @@
-"""The built-in measures."""
+"""The built-in measures of the body. They need no ratings."""

@@ -4,7 +4,7 @@ import pytest
 from affectlsl import read_recording
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import CROWN, EPOC, MUSE
-from affectlsl.processors.measures.blinks import BlinkDetector, eye_site
+from affectlsl.processors.parts.measures.blinks import BlinkDetector, eye_site
 from support.body import measured, simulated_body
 
 

@@ -5,7 +5,7 @@ import pytest
 from affectlsl.data.markers import Event
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import MUSE
-from affectlsl.processors.measures.rhythms import BANDS
+from affectlsl.data.measures import BANDS
 from support.body import measured, simulated_body
 
 SIGNAL = Signal(MUSE, 128)

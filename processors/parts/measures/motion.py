@@ -2,13 +2,27 @@
 
 import math
 
-from .side_buffer import SideBuffer
+from affectlsl.data.measures import SIDE_LAG_SECONDS, Frames, SideSamples, built_in
+from affectlsl.interfaces import Context
+from affectlsl.sides import MOTION
 
 _SECONDS = 1.0
 _LEAST_SAMPLES = 4
 
 
-def motion(accelerometer: SideBuffer, end: float) -> float:
+class Motion:
+    quantities = built_in("motion")
+    inputs = (MOTION,)
+
+    def __init__(self, context: Context) -> None:
+        pass
+
+    def __call__(self, frames: Frames) -> list[list[float]]:
+        side = frames.sides.get(MOTION)
+        return [[motion(side, end - SIDE_LAG_SECONDS) if side else math.nan] for end in frames.ends]
+
+
+def motion(accelerometer: SideSamples, end: float) -> float:
     """The RMS of the acceleration about its mean in the second before `end`, in g."""
     values, times = accelerometer.between(end - _SECONDS, end)
     if len(times) < _LEAST_SAMPLES:

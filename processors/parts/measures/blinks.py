@@ -8,17 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from affectlsl.arrays import Floats, Values
+from affectlsl.arrays import Floats
+from affectlsl.data.measures import Frames, built_in
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import MUSE, row_and_column, symmetric_pairs
+from affectlsl.interfaces import Context
 
 from .rhythms import FRONTAL_ROW
+from .tally import Tally
 
 _SMOOTHING_SECONDS = 0.11
 _WORKING_RATE = 32.0
 _CLOSING_SECONDS = 0.25
 _DECISION_SECONDS = 0.12
 _APART_SECONDS = 0.35
+_DOUBLE_SECONDS = 0.7
 _PAST_SECONDS = 3.0
 _MOST_MICROVOLTS = 1000.0
 _ABOVE_NOISE, _ABOVE_NOISE_ALONE = 5.0, 12.0
@@ -47,46 +51,49 @@ def eye_site(channels: tuple[str, ...]) -> Site | None:
     return Site(front, 1, 50.0) if rows[front[0]] >= FRONTAL_ROW else None
 
 
-class BlinkCounter:
-    def __init__(self, eeg: Signal, hop_seconds: float) -> None:
-        self._site = eye_site(eeg.channels)
-        self._detector = BlinkDetector(eeg, self._site) if self._site else None
-        self._hop = hop_seconds
-        self._found: deque[float] = deque()
-        self._before_gap = 0
+class Blinks:
+    quantities = built_in("blinks", "double_blinks", "blink_rate")
+    inputs = ("eeg",)
+
+    def __init__(self, context: Context) -> None:
+        self._site = eye_site(context.channels)
+        self._detector = BlinkDetector(Signal(context.channels, context.rate), self._site) if self._site else None
+        self._hop = context.hop_seconds
+        self._blinks, self._doubles = Tally(), Tally()
+        self._previous, self._in_a_row = -math.inf, 0
         self._watched: deque[tuple[float, int]] = deque()
         """The end and the count of each recent frame in which a blink would have been seen."""
         self._total = 0
 
     def restart(self) -> None:
-        self._before_gap += len(self._found)
-        self._found.clear()
+        self._blinks.restart()
+        self._doubles.restart()
+        self._previous = -math.inf
         if self._detector:
             self._detector.restart()
 
     def push(self, samples: Floats, times: Floats) -> None:
-        if self._detector:
-            self._found.extend(self._detector.push(samples, times))
+        for time in self._detector.push(samples, times) if self._detector else ():
+            self._blinks.add(time)
+            # A flutter of three or more is still one gesture.
+            self._in_a_row = self._in_a_row + 1 if time - self._previous <= _DOUBLE_SECONDS else 1
+            self._previous = time
+            if self._in_a_row == 2:
+                self._doubles.add(time)
 
-    def count(self, ends: list[float], usable: Values) -> tuple[Floats, Floats]:
-        """For each frame, given (frames, electrodes): the blinks since the one before, and blinks a minute."""
-        counts, rates = np.full((2, len(ends)), np.nan)
-        if self._site is None:
-            return counts, rates
-        for frame, can_see in enumerate(usable[:, self._site.columns].sum(axis=1).tolist()):
-            end, count, self._before_gap = ends[frame], self._before_gap, 0
-            while self._found and self._found[0] <= end:
-                self._found.popleft()
-                count += 1
-            while self._watched and not end - _RATE_SECONDS < self._watched[0][0] < end:
-                self._total -= self._watched.popleft()[1]
-            if can_see:
-                self._watched.append((end, count))
-                self._total += count
-                counts[frame] = count
-                if (seconds := len(self._watched) * self._hop) >= _LEAST_RATE_SECONDS:
-                    rates[frame] = 60 * self._total / seconds
-        return counts, rates
+    def __call__(self, frames: Frames) -> list[tuple[float, float, float]]:
+        return list(map(self._count, frames.ends, frames.usable.tolist()))
+
+    def _count(self, end: float, usable: list[bool]) -> tuple[float, float, float]:
+        count, doubles = self._blinks.until(end), self._doubles.until(end)
+        while self._watched and not end - _RATE_SECONDS < self._watched[0][0] < end:
+            self._total -= self._watched.popleft()[1]
+        if self._site is None or not any(usable[column] for column in self._site.columns):
+            return math.nan, math.nan, math.nan
+        self._watched.append((end, count))
+        self._total += count
+        seconds = len(self._watched) * self._hop
+        return count, doubles, 60 * self._total / seconds if seconds >= _LEAST_RATE_SECONDS else math.nan
 
 
 class BlinkDetector:

@@ -9,10 +9,14 @@ from statistics import median
 import numpy as np
 
 from affectlsl.arrays import Floats
+from affectlsl.data.measures import SIDE_LAG_SECONDS, Frames, SideSamples, built_in
+from affectlsl.interfaces import Context
+from affectlsl.sides import PULSE
 
 from .beats import SPAN_SECONDS, Beats, find_beats
-from .side_buffer import SideBuffer
 
+_HOP_SECONDS = 2.0
+"""It costs more than all the other measures together, and its twelve seconds change little from one to the next."""
 _LEAST_SECONDS = 7.0
 _STALE_SECONDS = 1.0
 _LEAST_RATE, _LEAST_TIMING_RATE = 6.0, 25.0
@@ -27,9 +31,11 @@ _RMSSD_SECONDS, _LEAST_RMSSD_SECONDS = 60.0, 25.0
 
 
 class Heart:
-    def __init__(self, every: int = 1) -> None:
-        """It is measured anew in one of `every` frames."""
-        self._every = every
+    quantities = built_in("heart_rate", "rmssd")
+    inputs = (PULSE,)
+
+    def __init__(self, context: Context) -> None:
+        self._every = round(_HOP_SECONDS / context.hop_seconds)
         self.restart()
         self._changes: deque[tuple[float, float, float]] = deque()
         """For each well-timed beat: its time, its interval, and the squared change from the interval before."""
@@ -37,8 +43,8 @@ class Heart:
     def restart(self) -> None:
         self._frames, self._latest = 0, (math.nan, math.nan)
 
-    def push(self, ppg: SideBuffer | None, ends: Sequence[float]) -> list[tuple[float, float]]:
-        """Beats a minute and RMSSD in ms, from the PPG up to each of these times."""
+    def __call__(self, frames: Frames) -> list[tuple[float, float]]:
+        ppg, ends = frames.sides.get(PULSE), [end - SIDE_LAG_SECONDS for end in frames.ends]
         # Frames without PPG count too, so that live and file measure in the same ones.
         fresh = iter(self._measure(ppg, ends[-self._frames % self._every :: self._every]) if ppg else ())
         results = []
@@ -48,7 +54,7 @@ class Heart:
             results.append(self._latest)
         return results
 
-    def _measure(self, ppg: SideBuffer, ends: Sequence[float]) -> list[tuple[float, float]]:
+    def _measure(self, ppg: SideSamples, ends: Sequence[float]) -> list[tuple[float, float]]:
         stretches = [ppg.between(end - SPAN_SECONDS, end) for end in ends]
         enough = [row for row, end in enumerate(ends) if _is_enough(stretches[row][1], end)]
         results = [(math.nan, math.nan)] * len(ends)
@@ -57,7 +63,7 @@ class Heart:
             intervals = _sound_intervals(beats)
             sound = [interval for interval in intervals if interval]
             if sum(sound) >= max(_LEAST_COVER * (times[-1] - times[0] - 1.5), 3.0):
-                if median(beats.sharp_likeness) >= _USUAL_TIMING_LIKENESS and _can_time(values, times, ppg.spec.rate):
+                if median(beats.sharp_likeness) >= _USUAL_TIMING_LIKENESS and _can_time(values, times, ppg.rate):
                     self._keep(beats, intervals)
                 results[row] = 60 * len(sound) / sum(sound), self._rmssd(ends[row])
         return results
