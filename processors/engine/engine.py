@@ -9,18 +9,22 @@ import numpy as np
 
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.markers import Event
+from affectlsl.data.measures import Quantity
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 from affectlsl.recording import RecordedStream
 
+from ..measures.powers import band_labels
 from ..pipeline import Pipeline
+from ..rules import RuleBook
 from .extractor import Extractor
 from .prediction import Prediction
 from .predictor import Predictor
 
 _BLOCK_SAMPLES = 8192
+_MOST_UNMEASURED = 10_000
 
 
 class Engine:
@@ -58,11 +62,27 @@ class Engine:
         self.notices = notices or Notices()
         self.extractor = Extractor(pipeline, signal, self.notices, measuring=True)
         self.predictor = Predictor(pipeline, self.extractor.context, executor)
+        hop = max(1, round(pipeline.window.hop_seconds * signal.rate)) / signal.rate
+        self._rules = RuleBook(pipeline.measures, pipeline.triggers, pipeline.targets, signal, hop)
+        self._unmeasured: list[Prediction] = []
+        self._ask_for_powers()
+        self.quantities: tuple[Quantity, ...] = self._rules.quantities
+        """What each prediction's `measures` hold: the built-in ones, those of plugins, and then the formulas."""
+        self.band_labels = band_labels(signal)
+        """Of each window's `bands`, which are in µV²."""
+        self.withheld = ""
+        """Why the latest window has no measures of the brain, if no head seems to be in the headset."""
+
+    @property
+    def trigger_names(self) -> tuple[str, ...]:
+        return tuple(self._rules.trigger_names)
 
     def mark(self, event: Event) -> None:
-        """Take a trial, baseline or rating. It may come ahead of the EEG."""
+        """Take a trial, a baseline, a rating or a change of a trigger. It may come ahead of the EEG."""
         if self._names is not None and event.source is not None and event.source not in self._names:
             return
+        if event.kind == "trigger":
+            return self._change_trigger(event)
         self.extractor.mark(event)
         self.predictor.mark(event)
 
@@ -76,7 +96,7 @@ class Engine:
         times : array, shape (samples,)
             In seconds, on the clock of the events.
         measure : bool
-            If false, the predictions come sooner, and their `measures` are NaN until `measure` is called.
+            If false, the predictions come sooner, and lack their `measures` and `triggers` until `measure` is called.
         """
         samples, times = np.asarray(samples, np.float64), np.asarray(times, np.float64)
         if samples.shape != (len(times), len(self.signal.channels)):
@@ -85,7 +105,8 @@ class Engine:
                 "Give one row for each time, and one column for each channel.",
             )
         predictions = self.predictor.push(self.extractor.push(samples, times))
-        if measure:
+        self._unmeasured += predictions
+        if measure or len(self._unmeasured) > _MOST_UNMEASURED:
             self.measure()
         return predictions
 
@@ -97,12 +118,21 @@ class Engine:
         self.extractor.push_side(spec, samples, times)
 
     def measure(self) -> None:
-        """Fill in the `measures` of the predictions made so far."""
+        """Fill in the `measures` and `triggers` of the predictions made so far."""
         self.extractor.measure()
+        for prediction in self._unmeasured:
+            self._rules.apply(prediction)
+            self.withheld = prediction.measures.withheld
+        self._unmeasured.clear()
+
+    def restart_triggers(self) -> None:
+        """Let those whose conditions hold fire again, as when nobody could hear them the first time."""
+        self._rules.restart_triggers()
 
     def settle(self, final: bool = False) -> list[Prediction]:
         """The EEG has paused, or with `final` ended: learn the ratings that need no more of it."""
         predictions = self.predictor.push(self.extractor.flush()) if final else []
+        self._unmeasured += predictions
         self.measure()
         self.predictor.settle(final)
         return predictions
@@ -119,6 +149,17 @@ class Engine:
                 self.mark(event)
             predictions += self.push(samples[rows], times[rows])
         return predictions + self.settle(final=True)
+
+    def _change_trigger(self, event: Event) -> None:
+        try:
+            self._rules.change(event.time, event.rule)
+        except InputError as error:
+            self.notices.add("bad_trigger", f"A marker's trigger is ignored. {error}")
+        self._ask_for_powers()
+
+    def _ask_for_powers(self) -> None:
+        if self.extractor.meter:
+            self.extractor.meter.ask_for(self._rules.powers)
 
 
 def in_arrival_order(times: Floats, events: Iterable[Event]) -> Iterator[tuple[list[Event], slice]]:

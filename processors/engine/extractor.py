@@ -37,7 +37,9 @@ class Extractor:
         self._columns = _pick_channels(pipeline, signal)
         channels = tuple(signal.channels[column] for column in self._columns)
         window = pipeline.window
-        context = Context(channels, signal.rate, window.seconds, window.hop_seconds, (), pipeline.seed, notices)
+        context = Context(
+            channels, signal.rate, window.seconds, window.hop_seconds, (), pipeline.seed, notices, pipeline.all_targets
+        )
         self._filters: list[Filter] = [build_part("filters", part, context) for part in pipeline.filters]
         self._features: list[Feature] = [build_part("features", part, context) for part in pipeline.features]
         context = replace(context, feature_names=tuple(n for feature in self._features for n in feature.names))
@@ -50,7 +52,7 @@ class Extractor:
         self.learns_from_measures = any(hasattr(feature, "from_measures") for feature in self._features)
         self._takes_all = channels == signal.channels
         measuring = measuring or self.learns_from_measures
-        self._meter = Meter(signal, window.hop_seconds, self._takes_all, notices) if measuring else None
+        self.meter = Meter(signal, window.hop_seconds, self._takes_all, notices) if measuring else None
         self._timeline = Timeline(len(signal.channels), signal.rate)
         windower = TrialWindower if window.align == "trial" else Windower
         self._windower = windower(len(channels), signal.rate, window.seconds, window.hop_seconds)
@@ -67,6 +69,8 @@ class Extractor:
         return self._windower.samples_needed
 
     def mark(self, event: Event) -> None:
+        if event.kind == "trigger":
+            return
         self._windower.mark(event)
         for adapter in self._adapters:
             if event.kind != "rating" and hasattr(adapter, "mark"):
@@ -76,18 +80,18 @@ class Extractor:
         elif event.kind == "baseline_end" and self._baseline_start is not None:
             self._baselines.append((self._baseline_start, event.time))
             self._baseline_start = None
-            if self._meter:
-                self._meter.baseline(*self._baselines[-1])
+            if self.meter:
+                self.meter.baseline(*self._baselines[-1])
 
     def push_side(self, spec: StreamSpec, samples: Values, times: Floats) -> None:
-        if self._meter:
-            self._meter.push_side(spec, samples, times)
+        if self.meter:
+            self.meter.push_side(spec, samples, times)
 
     def measure(self) -> None:
         """Fill in the measures and fingerprints of the windows given out so far."""
         self._fingerprint()
-        if self._meter:
-            self._meter.measure()
+        if self.meter:
+            self.meter.measure()
 
     def push(self, samples: Floats, times: Floats) -> list[Window]:
         """The windows that these (samples, channels) complete."""
@@ -96,8 +100,8 @@ class Extractor:
             if run.after_gap:
                 windows += self.flush(run.times[0])
                 self._restart()
-            if self._meter:
-                self._meter.push(run)
+            if self.meter:
+                self.meter.push(run)
             raw, filtered = run[:2] if self._takes_all else (run.raw[self._columns], run.finite[self._columns])
             for stage in self._filters:
                 filtered = stage(filtered)
@@ -128,11 +132,11 @@ class Extractor:
             self._fingerprint()
             self._unhashed = new, batch.raw
             # A lone window's prediction need not wait: no rating can take it before `measure` or the next window.
-            if len(new) > 1 or not self._meter or self.learns_from_measures:
+            if len(new) > 1 or not self.meter or self.learns_from_measures:
                 self._fingerprint()
             new[0].after_gap, self._after_gap = self._after_gap, False
-            if self._meter:
-                self._meter.expect(new)
+            if self.meter:
+                self.meter.expect(new)
             self._add_features(new, batch.filtered)
             if self._adapters:
                 for window in new:

@@ -3,19 +3,21 @@ import numpy as np
 import pytest
 
 from affectlsl.data.markers import Event
+from affectlsl.data.measures import BANDS
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import MUSE
-from affectlsl.data.measures import BANDS
 from support.body import measured, simulated_body
 
 SIGNAL = Signal(MUSE, 128)
 
 
 def eeg(*spells):
-    """Noise, with a 10 Hz rhythm of each spell's amplitude for its seconds."""
+    """Noise that is flat up to 30 Hz and weak above, with a 10 Hz rhythm of each spell's amplitude and seconds."""
     amplitude = np.concatenate([np.full(128 * seconds, level) for level, seconds in spells])
     alpha = amplitude * np.sin(2 * np.pi * 10 * np.arange(len(amplitude)) / 128)
-    return alpha[:, None] + np.random.default_rng(0).normal(0, 8, (len(alpha), 4))
+    noise = np.fft.rfft(np.random.default_rng(0).normal(0, 8, (len(alpha), 4)), axis=0)
+    noise[np.fft.rfftfreq(len(alpha), 1 / 128) > 30] /= 10
+    return alpha[:, None] + np.fft.irfft(noise, axis=0)
 
 
 def test_the_spectral_measures_agree_with_mne():
