@@ -37,7 +37,10 @@ def open_sources(path: Path, hints: Hints) -> Iterator[list[Source]]:
             sources, warnings = [Source(s.spec, s.extent, s.chunks) for s in streams], warnings + faults
         else:
             recording = read_recording(path, hints)
-            sources, warnings = [_in_memory(stream) for stream in recording.streams], recording.warnings
+            sources, warnings = (
+                [_in_memory(stream) for stream in recording.streams if not stream.ignored],
+                recording.warnings,
+            )
         for text in warnings:
             log.warning("%s", text)
         yield sources

@@ -15,9 +15,8 @@ from affectlsl.data.markers import DIMENSIONS, Event
 from affectlsl.data.trials import TrialBook
 from affectlsl.eeg import quality
 from affectlsl.eeg.file_times import find_breaks
-from affectlsl.eeg.rates import measured_rate
+from affectlsl.eeg.rates import SLOWEST_RAW_EEG, measured_rate
 from affectlsl.errors import InputError
-from affectlsl.formats.tables.clock import SLOWEST_RAW_EEG
 from affectlsl.recording import Eeg, RecordedStream, Recording
 
 _COMMONEST_MARKERS = 20

@@ -28,7 +28,7 @@ def stream_content(recording: Recording, name: str) -> Content:
 
 
 def _note_left_out(recording: Recording, kept: RecordedStream) -> None:
-    others = [s for s in recording.streams if s is not kept and len(s.times) and not s.holds_markers]
+    others = [s for s in recording.streams if s is not kept and len(s.times) and not (s.holds_markers or s.ignored)]
     if others:
         names = ", ".join(f"'{stream.spec.name}' ({stream.spec.type})" for stream in others)
         recording.warnings.append(f"Left out: {names}. XDF holds all streams, and CSV any one given with --stream.")

@@ -27,6 +27,7 @@ def export(
 ) -> Path:
     """Returns the file written. What the format cannot hold is added to the recording's warnings."""
     if kind == "xdf":
+        recording = replace(recording, streams=[entry for entry in recording.streams if not entry.ignored])
         if eeg is not None:
             chosen = recording.eeg_stream(eeg)
             recording = replace(recording, streams=[s for s in recording.streams if s is chosen or not s.spec.is_eeg])

@@ -11,6 +11,7 @@ import click
 from affectlsl import __version__, lifecycle, plugins
 from affectlsl.console import log, show_messages
 from affectlsl.errors import AffectError, InputError, suggest
+from affectlsl.limits import out_of_memory
 from affectlsl.lsl.network import network_option
 
 _GROUP_HELP = {
@@ -92,6 +93,10 @@ def _run() -> int:
         log.error("%s", error)
         lifecycle.tell_parent("error", str(error))
         return error.exit_code
+    except MemoryError:
+        log.error("%s", shortage := out_of_memory())
+        lifecycle.tell_parent("error", str(shortage))
+        return shortage.exit_code
     except BrokenPipeError:
         with contextlib.suppress(OSError):
             sys.stdout.close()

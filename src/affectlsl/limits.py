@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from affectlsl.errors import InputError
+from affectlsl.errors import AffectError, InputError
 
 MAX_COLUMNS = 4096
 """Columns of a table, or signals of an EDF or BDF file."""
@@ -18,6 +18,13 @@ FREELY_UNPACKED_BYTES = 16 * 2**20
 MAX_ARCHIVE_FILES = 1000
 MAX_SMALL_TABLE_CELLS = 2_000_000
 """Of a table that is held as text, such as a trials table."""
+
+
+def out_of_memory(doing: str = "for this") -> AffectError:
+    return AffectError(
+        f"There is not enough memory {doing}.",
+        "Close other programs, work on fewer files at once (--jobs 1), or split a long recording.",
+    )
 
 
 def check_limit(path: Path, count: int, limit: int, what: str) -> None:

@@ -4,23 +4,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.marker_map import MarkerReader
 from affectlsl.data.markers import Event, is_unix, marker_column
-from affectlsl.data.streams import StreamSpec
+from affectlsl.data.streams import MARKER_WORDS, StreamSpec
 from affectlsl.eeg.channels import is_trigger
 from affectlsl.eeg.content import Content, content_of
 from affectlsl.eeg.file_times import describe_breaks
-from affectlsl.eeg.intake import EegIntake, Signal
+from affectlsl.eeg.intake import Signal
+from affectlsl.eeg.trigger_lines import Onsets, code_onsets, no_codes_warning
+from affectlsl.eeg.whole import ScalpSamples, take_in
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 from affectlsl.ownership import addressed, counts_for
 
 _APART_SECONDS = 60.0
+_FEWEST_OF_A_LINE, _SLOWEST_LINE = 32, 10.0
+_NO_MARKERS = ("Status", "Battery", "Misc")
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,15 @@ class RecordedStream:
     """On the recording's one clock, as are `start` and `end` inside ratings."""
     own_clock: bool = False
     """Whether the file gives no way to bring these times to that clock."""
+    ignored: bool = False
+    """Whether `--markers` chose other streams than this one."""
 
     @property
     def holds_markers(self) -> bool:
         """Markers or lines of text, but not a processor's."""
         spec = self.spec
-        return spec.is_markers or (spec.format == "string" and spec.type != "Status" and not spec.from_processor)
+        is_text = spec.format == "string" and spec.type != "Status" and not spec.from_processor
+        return (spec.is_markers or is_text) and not self.ignored
 
 
 @dataclass(frozen=True)
@@ -63,17 +70,17 @@ class Recording:
     started: datetime | None = None
     """The date and time of the first sample, where the file tells. It has no zone if the file states none."""
 
-    def eeg(self, name: str | None = None) -> Eeg:
-        """The EEG that the processor would use: the one stream of that type, or the one named."""
+    def eeg(self, name: str | None = None, *, lazy: bool = False) -> Eeg:
+        """The EEG that the processor would use: the one stream of that type, or the one named.
+
+        With `lazy`, which saves a copy of a long recording, `samples` only has a length, a shape and indexing.
+        """
         stream, notices = self.eeg_stream(name), Notices()
-        intake = EegIntake(stream.spec, notices)
-        samples, times = intake.push(stream.samples, stream.times, last=True)
+        signal, samples, times = take_in(stream.spec, stream.samples, stream.times, notices)
         self._add(notices.take())
         self._marker_streams([stream])
-        if intake.signal is None or not len(times):
-            raise InputError(f"'{stream.spec.name}' is too short to tell its rate.", "Give it with --rate.")
-        self._add(describe_breaks(stream.spec.name, times, intake.signal.rate))
-        return Eeg(stream.spec, intake.signal, samples, times)
+        self._add(describe_breaks(stream.spec.name, times, signal.rate))
+        return Eeg(stream.spec, signal, cast("Floats", samples) if lazy else samples[:], times)
 
     def eeg_stream(self, name: str | None = None) -> RecordedStream:
         """That stream as recorded. `name` is its name, its source_id, or its place among the streams, from 1."""
@@ -85,8 +92,9 @@ class Recording:
         if len(found) == 1:
             return found[0]
         if not places:
+            held = ", ".join(f"'{s.spec.name}' ({s.spec.type})" for s in self.streams if len(s.times))
             reason = next((text for text in self.warnings if "no raw EEG" in text), "Choose a file with raw EEG in it.")
-            raise InputError("The recording holds no EEG to process.", reason)
+            raise InputError(f"The recording holds no EEG to process{f', only {held}' * bool(held)}.", reason)
         names = ", ".join(f"'{stream.spec.name}' ({place})" for place, stream in places.items())
         cause = "several EEG streams" if found else f"no such EEG as '{name}', but"
         raise InputError(f"The recording holds {cause}: {names}.", "Choose one with --eeg, by name or number.")
@@ -103,34 +111,35 @@ class Recording:
         events = [
             addressed(event, stream.spec)
             for stream in self._marker_streams(eeg)
-            for value, stamp in zip(stream.samples[:, marker_column(stream.spec)], stream.times, strict=True)
+            for stamp, value in self._sent(stream)
             for event in reader.events(value, stamp)
         ]
         sent = list(events)
         for stream in eeg if marker_map else []:
             # A trigger line speaks for its own headset.
             source = stream.spec.source_id or stream.spec.name if len(eeg) > 1 else None
-            read = (event for stamp, code in _triggers(stream) for event in reader.events(code, stamp))
+            read = (event for stamp, code in self._triggers(stream) for event in reader.events(code, stamp))
             events += [replace(event, source=event.source or source) for event in read if not event.is_among(sent)]
-        self._add(notices.take() + reader.warnings())
+        self._add(notices.take() + reader.warnings() + ([] if events else self._unheard()))
         return sorted(events, key=lambda event: event.time)
 
     def markers(self) -> list[tuple[float, str]]:
         """The time and text of every marker but a processor's, in time order."""
-        markers = [
-            (float(time), " ".join(cell if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in row))
-            for stream in self.streams
-            if stream.holds_markers
-            for row, time in zip(stream.samples, stream.times, strict=True)
-            if np.isfinite(time)
-        ]
-        markers += [onset for stream in self.streams if stream.spec.is_eeg for onset in _triggers(stream)]
+        markers: Onsets = []
+        for stream in self.streams:
+            if stream.spec.is_eeg:
+                markers += self._triggers(stream)
+            elif stream.holds_markers and _is_line(stream):
+                markers += self._onsets(stream, marker_column(stream.spec), stream.times)
+            elif stream.holds_markers:
+                rows = zip(stream.times.tolist(), stream.samples, strict=True)
+                markers += [(time, " ".join(map(_text, row))) for time, row in rows if np.isfinite(time)]
         return sorted((marker for marker in markers if marker[1]), key=lambda marker: marker[0])
 
     def content(self, name: str | None = None) -> Content:
         """The EEG, its stream's other channels and the markers, for a format that holds one signal."""
-        stream, eeg = self.eeg_stream(name), self.eeg(name)
-        content = content_of(stream.spec, stream.samples, eeg.signal, eeg.samples, eeg.times, self.warnings)
+        stream, eeg = self.eeg_stream(name), self.eeg(name, lazy=True)
+        content = content_of(stream.spec, eeg.signal, cast("ScalpSamples", eeg.samples), eeg.times, self.warnings)
         own = self.of_headset(stream.spec).streams
         aligned = [s for s in own if s.holds_markers and len(s.times) and not _on_other_clocks(s, stream)]
         return replace(content, markers=replace(self, streams=[stream, *aligned]).markers(), started=self.started)
@@ -151,13 +160,45 @@ class Recording:
         """Those that share a clock with some of this EEG. The others are left out, with a warning."""
         kept = []
         for stream in self.streams:
-            if not (stream.spec.is_markers and stream.spec.channels and len(stream.times)):
+            if stream.ignored or not (stream.spec.is_markers and stream.spec.channels and len(stream.times)):
                 continue
             if eeg and all(_on_other_clocks(stream, one) for one in eeg):
                 self._add([_apart_warning(stream, eeg[0])])
             else:
                 kept.append(stream)
         return kept
+
+    def _sent(self, stream: RecordedStream) -> list[tuple[float, Any]]:
+        """The time and value of each of a marker stream's markers."""
+        column = marker_column(stream.spec)
+        if _is_line(stream):
+            return self._onsets(stream, column, stream.times)
+        return list(zip(stream.times, stream.samples[:, column], strict=True))
+
+    def _triggers(self, stream: RecordedStream) -> Onsets:
+        columns = [index for index, channel in enumerate(stream.spec.channels) if is_trigger(channel)]
+        if not (columns := [column for column in columns if self._onsets(stream, column, stream.times)]):
+            return []
+        try:
+            _, _, times = take_in(stream.spec, stream.samples, stream.times, Notices())
+        except InputError:
+            return []  # Asking for its EEG says why.
+        return [onset for column in columns for onset in self._onsets(stream, column, times)]
+
+    def _onsets(self, stream: RecordedStream, column: int, times: Floats) -> Onsets:
+        onsets = code_onsets(stream.samples[: len(times), column], times)
+        if onsets is None:
+            self._add([no_codes_warning(stream.spec.labels[column] or str(column + 1), f"'{stream.spec.name}'")])
+        return onsets or []
+
+    def _unheard(self) -> list[str]:
+        """Warnings for the streams that may hold markers, though nothing about them says so."""
+        return [
+            f"'{stream.spec.name}' ({stream.spec.type or 'no type'}) is not taken for markers. If it holds them, "
+            f"give --markers {place}."
+            for place, stream in enumerate(self.streams, start=1)
+            if not (stream.spec.is_markers or stream.ignored) and _may_hold_markers(stream)
+        ]
 
     def _add(self, warnings: list[str]) -> None:
         self.warnings.extend(text for text in warnings if text not in self.warnings)
@@ -182,15 +223,27 @@ def _apart_warning(markers: RecordedStream, eeg: RecordedStream) -> str:
     )
 
 
-def _triggers(stream: RecordedStream) -> list[tuple[float, str]]:
-    if not any(map(is_trigger, stream.spec.channels)):
-        return []
-    try:
-        intake = EegIntake(stream.spec, Notices())
-        intake.push(stream.samples, stream.times, last=True)
-    except InputError:
-        return []  # Asking for its EEG says why.
-    return intake.take_triggers()
+def _is_line(stream: RecordedStream) -> bool:
+    """A marker stream that is sampled all the time, and rests at 0 between its codes."""
+    spec, count = stream.spec, len(stream.times)
+    if spec.format == "string" or not spec.rate or not spec.channels or count < _FEWEST_OF_A_LINE:
+        return False
+    first, last = _range(stream)
+    return count > 0.5 * spec.rate * (last - first) and spec.rate >= _SLOWEST_LINE
+
+
+def _may_hold_markers(stream: RecordedStream) -> bool:
+    spec = stream.spec
+    if spec.is_eeg or spec.from_processor or spec.type in _NO_MARKERS or not (len(stream.times) and spec.channels):
+        return False
+    if spec.format == "string":
+        return True
+    named = any(word in f"{spec.name} {spec.type}".lower() for word in MARKER_WORDS)
+    return named or (not spec.rate and len(spec.channels) == 1 and bool(np.all(stream.samples == stream.samples // 1)))
+
+
+def _text(cell: object) -> str:
+    return cell if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 class Reader(Protocol):

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from affectlsl.arrays import Floats
+from affectlsl.arrays import Flags, Floats
 from affectlsl.data.levels import USABLE
-from affectlsl.eeg.quality import FAULTS, assess
+from affectlsl.eeg.quality import FAULTS, LARGEST_MICROVOLTS, assess
 
 ADVICE = {
     "missing": "Samples are missing. Bring the headset nearer to its receiver, and charge it.",
+    "too_large": "The values are too large for EEG. Their unit is probably stated wrongly: try --unit uV.",
     "flat": "No signal. Check that the electrode is connected and touches the skin.",
     "clipped": "The amplifier is at its limit. Move hair aside, wet the skin, and wait a minute.",
     "noisy": "Far larger than EEG. Sit still, and seat the electrode again.",
@@ -43,12 +44,23 @@ def judge_electrodes(windows: Floats, rate: float) -> list[Electrode]:
     """From raw µV (windows, channels, samples), each channel as it is in the median window."""
     found = assess(np.ascontiguousarray(windows), rate)
     columns = (np.median(column, axis=0) for column in (found.scores, found.mains, found.muscle))
-    return [_judge(scores, float(mains), float(muscle)) for scores, mains, muscle in zip(*columns, strict=True)]
+    return [
+        _judge(scores, float(mains), float(muscle), bool(large))
+        for scores, mains, muscle, large in zip(*columns, too_large(windows), strict=True)
+    ]
 
 
-def _judge(scores: Floats, mains: float, muscle: float) -> Electrode:
+def too_large(windows: Floats) -> Flags:
+    """For each channel, whether the samples that count as missing are there, but beyond any amplifier's range."""
+    beyond = np.isfinite(windows) & (np.abs(windows) >= LARGEST_MICROVOLTS)
+    mostly: Flags = beyond.sum(axis=(0, 2)) > (~np.isfinite(windows)).sum(axis=(0, 2))
+    return mostly
+
+
+def _judge(scores: Floats, mains: float, muscle: float, large: bool) -> Electrode:
     bad = {name for name, score in zip(FAULTS, scores, strict=True) if score < _FINE}
     # A dead or clipped channel fails the other measures too, and they would only mislead.
     dead = ["flat" if name == "stuck" else name for name in ("missing", "flat", "clipped", "stuck") if name in bad][:1]
+    dead = ["too_large"] if large and dead == ["missing"] else dead
     others = {"noisy": "noisy" in bad, "mains": mains > _MAINS_MICROVOLTS, "muscle": muscle > _MUSCLE_MICROVOLTS}
     return Electrode(float(scores.min()), mains, muscle, tuple(dead or (name for name in others if others[name])))

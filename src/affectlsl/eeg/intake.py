@@ -8,16 +8,20 @@ from affectlsl.arrays import Floats, Values
 from affectlsl.data.chunks import Chunk, HeldChunks
 from affectlsl.data.markers import UNIX_TIME
 from affectlsl.data.streams import StreamSpec
-from affectlsl.eeg.channels import code_onsets, is_auxiliary, is_trigger, named_columns
+from affectlsl.eeg import not_raw
+from affectlsl.eeg.channels import candidate_columns, is_trigger, left_out_warning, named_columns
 from affectlsl.eeg.clock import DROP_OUT_SECONDS
-from affectlsl.eeg.rates import RATES_AGREE, contradicting_rate, likely_rate
+from affectlsl.eeg.rates import RATES_AGREE, always_off, contradicting_rate, likely_rate
 from affectlsl.eeg.sender_clock import SenderClock, arrival_warning, in_seconds
 from affectlsl.eeg.timestamps import BurstSmoother
+from affectlsl.eeg.trigger_lines import TriggerLine, no_codes_warning
 from affectlsl.eeg.units import microvolts_in, microvolts_in_declared, unit_from_amplitude
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 
 _RATE_SECONDS = 3.0
+_MOST_RATE_TRIES = 4
+_SETTLED_WITHIN = 0.015
 _UNIT_SAMPLES = 64
 _MOST_HELD = 100_000
 
@@ -46,26 +50,39 @@ class EegIntake:
 
     def __init__(self, spec: StreamSpec, notices: Notices, trust_rate: bool = False) -> None:
         self._spec, self._notices = spec, notices
-        self._candidates = [index for index, channel in enumerate(spec.channels) if not is_auxiliary(channel)]
-        if not self._candidates:
-            raise InputError(
-                f"The stream '{spec.name}' has no scalp channels.",
-                "Choose an EEG stream with 10-20 labels, or name its channels with --channels.",
-            )
+        if found := not_raw.by_description(spec):
+            raise found.error
+        self._candidates = candidate_columns(spec.channels)
         self._named = named_columns(spec, notices)
-        self._trigger_columns = [index for index, channel in enumerate(spec.channels) if is_trigger(channel)]
-        self._last_codes = dict.fromkeys(self._trigger_columns, 0.0)
+        self._note_left_out()
+        self._lines = {index: TriggerLine() for index, channel in enumerate(spec.channels) if is_trigger(channel)}
         self._triggers: list[tuple[float, str]] = []
         self._rate = spec.rate
         self._opening, self._passed = HeldChunks(), 0
         self._unscaled = HeldChunks()
         self._scale: Floats | None = None
+        self.flat_rows = 0
+        """The samples that were given before an undeclared unit could be told."""
         self._smoother = BurstSmoother(spec.name, spec.rate, notices)
         self.clock = SenderClock()
         self._trusts_rate = trust_rate and bool(spec.rate)
         self.rate_is_checked = False
         self.signal = Signal(tuple(self._named), spec.rate) if self._named and spec.rate else None
         """None while it is still being found from the samples; until then `push` holds them back."""
+
+    @property
+    def columns(self) -> list[int]:
+        """Where the channels of `signal` lie in the stream."""
+        return list(self._named.values())
+
+    @property
+    def declared_scale(self) -> Floats:
+        """Microvolts in each channel's declared unit, and 1 without one."""
+        return np.array([microvolts_in_declared(self._spec.channels[index].unit) or 1.0 for index in self.columns])
+
+    @property
+    def scale(self) -> Floats:
+        return self.declared_scale if self._scale is None else self._scale
 
     def push(
         self, samples: Values, times: Floats, now: float | None = None, offset: float = 0.0, last: bool = False
@@ -83,11 +100,13 @@ class EegIntake:
         if not self.rate_is_checked:
             samples, times = self._while_checking_rate(samples, times, last)
         if len(times):
-            self._named = self._named or self._numbered_columns(samples[0])
+            if not self._named:
+                self._named = self._numbered_columns(samples[0])
+                self._note_left_out()
             self.signal = self.signal or Signal(tuple(self._named), self._rate)
             times = self._smoother.push(times)
-            self._note_triggers(samples, times)
-            samples = samples[:, list(self._named.values())].astype(np.float64)
+            self._note_triggers(samples, times, last)
+            samples = samples[:, self.columns].astype(np.float64)
         if self._scale is None and self.signal:
             samples, times = self._while_finding_unit(samples, times, last)
         elif self._scale is not None and len(times):
@@ -113,16 +132,23 @@ class EegIntake:
         most = min(_MOST_HELD, 10 * _RATE_SECONDS * declared or _MOST_HELD)
         hopeless = len(times) >= most or (len(breaks) >= 8 and breaks[:8].all())
         if len(enough) or hopeless or (last and declared):
-            self._settle_rate(stamps[: enough[0] + 2] if len(enough) else stamps[: 0 if hopeless else None])
+            opening = stamps[: enough[0] + 2] if len(enough) else stamps[: 0 if hopeless else None]
+            if found := not_raw.by_values(self._spec, samples[: len(opening)], opening):
+                raise found.error
+            rate = contradicting_rate(opening, declared) if declared else likely_rate(opening)
+            if rate is None and not self._trusts_rate and always_off(opening, declared):
+                rate = _settled_rate(stamps[1:], elapsed, declared, last or hopeless)
+                if rate is None:
+                    return samples[:0], times[:0]
+            self._settle_rate(rate, opening)
             self._opening = HeldChunks()
         elif not declared or (len(steps) and abs(elapsed[-1] * declared / len(steps) - 1) > RATES_AGREE):
             return samples[:0], times[:0]
         first, self._passed = self._passed, len(times)
         return samples[first:], times[first:]
 
-    def _settle_rate(self, times: Floats) -> None:
+    def _settle_rate(self, rate: float | None, times: Floats) -> None:
         name, declared = self._spec.name, self._spec.rate
-        rate = contradicting_rate(times, declared) if declared else likely_rate(times)
         if not declared and not rate:
             raise InputError(
                 f"The stream '{name}' declares no rate, and its timestamps are not those of raw EEG.",
@@ -137,7 +163,8 @@ class EegIntake:
         text = f"'{name}' declares {stated}. Its timestamps say {rate:g} Hz, and that rate is used."
         self._notices.add("wrong_rate" if declared else "no_rate", text)
         self._rate, self.signal, self._passed = rate, None, 0
-        self._unscaled, self._triggers, self._last_codes = HeldChunks(), [], dict.fromkeys(self._trigger_columns, 0.0)
+        self._unscaled, self.flat_rows = HeldChunks(), 0
+        self._triggers, self._lines = [], {index: TriggerLine() for index in self._lines}
         dated_back = declared > 0 and np.median(np.diff(times)) < 0.75 / rate
         self._smoother = BurstSmoother(name, rate, self._notices, in_bursts=bool(dated_back))
 
@@ -149,27 +176,32 @@ class EegIntake:
         not_times = [index for index in self._candidates if not first[index] > UNIX_TIME]
         return {f"Ch{index + 1}": index for index in not_times or self._candidates}
 
-    def _note_triggers(self, samples: Values, times: Floats) -> None:
-        for column, before in self._last_codes.items():
-            self._triggers += code_onsets(samples[:, column], times, before)
-            self._last_codes[column] = samples[-1, column]
+    def _note_left_out(self) -> None:
+        if self._named and (warning := left_out_warning(self._spec, self.columns)):
+            self._notices.add("left_out", warning)
+
+    def _note_triggers(self, samples: Values, times: Floats, last: bool) -> None:
+        for column, line in self._lines.items():
+            self._triggers += line.push(samples[:, column], times, last)
+            if line.is_signal:
+                self._notices.add("no_codes", no_codes_warning(self._spec.labels[column], f"'{self._spec.name}'"))
         del self._triggers[:-_MOST_HELD]
 
     def _while_finding_unit(self, samples: Floats, times: Floats, last: bool) -> Chunk:
         """An undeclared unit is told from the first block of samples that varies. Flat blocks before it pass."""
-        scale = np.array([microvolts_in_declared(self._spec.channels[i].unit) or np.nan for i in self._named.values()])
-        unknown = np.isnan(scale)
+        scale = self.declared_scale
+        unknown = np.array([not microvolts_in_declared(self._spec.channels[index].unit) for index in self.columns])
         self._unscaled.add(samples, times)
         samples, times = self._unscaled.take()
         if not len(times):
             return samples, times
-        scale[unknown] = 1.0
         stop = len(times) if last or not unknown.any() else len(times) // _UNIT_SAMPLES * _UNIT_SAMPLES
         flat = stop if unknown.any() else 0
         for first in range(0, flat, _UNIT_SAMPLES):
             if found := unit_from_amplitude(f"'{self._spec.name}'", samples[first : first + _UNIT_SAMPLES, unknown]):
                 flat = first
                 break
+        self.flat_rows += flat
         if flat == stop:
             self._unscaled.add(samples[stop:], times[stop:])
             return samples[:stop] * scale, times[:stop]
@@ -181,3 +213,20 @@ class EegIntake:
         samples[:flat] *= scale
         samples[flat:] *= self._scale
         return samples, times
+
+
+def _settled_rate(stamps: Floats, elapsed: Floats, declared: float, last: bool) -> float | None:
+    """The rate of timestamps that opened unsteadily and far from the declared one, as while a sender's clock finds
+    its pace. None while more may tell, and 0 if the declared rate stands."""
+    end = 0.0
+    for tries in range(2, _MOST_RATE_TRIES + 1):
+        if elapsed[-1] < tries * _RATE_SECONDS and not last:
+            return None
+        end = min(tries * _RATE_SECONDS, float(elapsed[-1]))
+        recent = stamps[(elapsed > end - _RATE_SECONDS) & (elapsed <= end)]
+        if not always_off(recent, declared):
+            return 0.0
+        if rate := contradicting_rate(recent, declared, _SETTLED_WITHIN):
+            return rate
+    rate = likely_rate(stamps[elapsed <= end])
+    return rate if declared / 10 < rate < declared * 10 else 0.0

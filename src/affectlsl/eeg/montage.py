@@ -31,6 +31,13 @@ def scalp_label(label: str) -> str | None:
     return _RENAMED.get(name, name)
 
 
+def bipolar_label(label: str) -> str | None:
+    """The pair in the label of a difference between two electrodes (`EEG FPZ-CZ` is Fpz-Cz), or None."""
+    first, _, second = re.sub(r"-\d$", "", label.strip()).rpartition("-")
+    pair = scalp_label(first), scalp_label(second)
+    return f"{pair[0]}-{pair[1]}" if all(pair) else None
+
+
 def row_and_column(label: str) -> tuple[float, float] | None:
     """Tenths of the head in front of the vertex, and columns to its right; None for a label that is not 10-20."""
     if (match := _POSITION.fullmatch(label.upper())) is None:

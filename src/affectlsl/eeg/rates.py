@@ -10,9 +10,12 @@ GAP_SECONDS = 0.05
 """More missing than this is a gap. Less is interpolated."""
 RATES_AGREE = 0.1
 """Two rates that differ by no more than this share are the same."""
+SLOWEST_RAW_EEG = 50.0
+"""Samples a second. What is slower holds snapshots or summaries."""
 
 _USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 4000, 4096)
 _USUAL_WITHIN, _KNOWN_WITHIN = 0.02, 0.06
+_FEWEST_STEPS, _FAR_OFF = 48, 1.3
 _BLOCK_SAMPLES, _BLOCKS_APART = 256, 8
 
 
@@ -87,13 +90,12 @@ def likely_rate(times: Floats) -> float:
     return rate if are_even(np.diff(times[np.isfinite(times)])) else float(round(rate))
 
 
-def contradicting_rate(times: Floats, declared: float) -> float | None:
-    """The real rate, where a few seconds of timestamps steadily contradict the declared one."""
+def contradicting_rate(times: Floats, declared: float, within: float = RATES_AGREE) -> float | None:
+    """The real rate, where a few seconds of timestamps contradict the declared one, steadily `within` a share."""
     times = times[np.isfinite(times)]
-    steps = np.diff(times)
-    if len(steps) < 48:
+    if len(times) <= _FEWEST_STEPS:
         return None
-    thirds = [times[a:b] for a, b in pairwise(np.linspace(0, len(times), 4).astype(int))]
+    thirds = _thirds(times)
     rate, parts = likely_rate(times), [measured_rate(third) or 0.0 for third in thirds]
     if abs(rate / declared - 1) <= RATES_AGREE:
         # LSL dates the samples of a chunk back at the declared rate, which leaves a hole after each chunk.
@@ -102,8 +104,19 @@ def contradicting_rate(times: Floats, declared: float) -> float | None:
         if not 0 < rate < declared / 1.5 or nominal_rate(rate) not in _USUAL_RATES:
             return None
         rate = nominal_rate(rate)
-    steady = all(abs(part - rate) <= RATES_AGREE * rate for part in parts)
+    steady = all(abs(part - rate) <= within * rate for part in parts)
     return rate if steady and declared / 10 < rate < declared * 10 else None
+
+
+def always_off(times: Floats, declared: float) -> bool:
+    """Whether these timestamps, steady or not, are from first to last far too fast or far too slow for a rate."""
+    times = times[np.isfinite(times)]
+    ratios = [(measured_rate(third) or declared) / declared for third in _thirds(times)]
+    return len(times) > _FEWEST_STEPS and (min(ratios) > _FAR_OFF or max(ratios) < 1 / _FAR_OFF)
+
+
+def _thirds(times: Floats) -> list[Floats]:
+    return [times[a:b] for a, b in pairwise(np.linspace(0, len(times), 4).astype(int))]
 
 
 def _rate_of_chunks(times: Floats, declared: float) -> float:

@@ -8,16 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from affectlsl.arrays import Floats
-from affectlsl.data.streams import Channel, StreamSpec, marker_spec
-from affectlsl.eeg.channels import is_trigger
+from affectlsl.data.streams import DTYPES, Channel, StreamSpec, marker_spec
+from affectlsl.eeg import not_raw
+from affectlsl.eeg.channels import is_trigger, positions
 from affectlsl.eeg.grid import PADDING
-from affectlsl.eeg.montage import scalp_label
 from affectlsl.eeg.rates import RATES_AGREE, measured_rate
 from affectlsl.eeg.units import microvolts_in, unit_from_amplitude
 from affectlsl.errors import InputError
 from affectlsl.formats.hints import SKIP, Hints
 from affectlsl.recording import RecordedStream, Recording
 
+_BLOCK_ROWS = 4096
+_OPENING_SAMPLES = 1000
+_OWN_ARRAYS = ("edf", "bdf", "xdf", "fif", "brainvision", "eeglab")
 _CODE = re.compile(r"0|-?[1-9]\d{0,8}")
 
 
@@ -50,7 +53,14 @@ def without_padding(stream: RecordedStream, spans: Sequence[tuple[float, float, 
         if text == PADDING:
             first, stop = np.searchsorted(stream.times + 0.5 / stream.spec.rate, (onset, onset + duration))
             kept[first:stop] = False
-    return stream if kept.all() else RecordedStream(stream.spec, stream.samples[kept], stream.times[kept])
+    if kept.all():
+        return stream
+    # Moved up within the reader's own array, since a copy would double the memory.
+    rows = np.flatnonzero(kept)
+    for first in range(int(kept.argmin()), len(rows), _BLOCK_ROWS):
+        block = rows[first : first + _BLOCK_ROWS]
+        stream.samples[first : first + len(block)] = stream.samples[block]
+    return RecordedStream(stream.spec, stream.samples[: len(rows)], stream.times[rows])
 
 
 def unit_from_size(path: Path, samples: Floats, notes: list[str]) -> str:
@@ -65,10 +75,26 @@ def apply_hints(path: Path, recording: Recording, hints: Hints) -> Recording:
     if hints == Hints():
         return recording
     streams = [
-        _hinted(path, stream, hints) if stream.spec.is_eeg and len(stream.times) else stream
+        _hinted(path, stream, hints, recording.format in _OWN_ARRAYS)
+        if stream.spec.is_eeg and len(stream.times)
+        else stream
         for stream in recording.streams
     ]
     return replace(recording, streams=streams if hints.eeg_start is None else _started_at(streams, hints.eeg_start))
+
+
+def as_what_they_are(recording: Recording) -> Recording:
+    """Streams that pass for EEG and are none get the type that suits them, and a warning."""
+    streams, notes = [], []
+    for stream in recording.streams:
+        spec, opening = stream.spec, slice(_OPENING_SAMPLES)
+        if spec.is_eeg and len(stream.times) and spec.channels:
+            found = not_raw.by_description(spec)
+            if found := found or not_raw.by_values(spec, stream.samples[opening], stream.times[opening]):
+                stream = replace(stream, spec=replace(spec, type=found.type))
+                notes.append(str(found.error))
+        streams.append(stream)
+    return replace(recording, streams=streams, warnings=[*recording.warnings, *notes])
 
 
 def hinted_spec(spec: StreamSpec, hints: Hints) -> StreamSpec:
@@ -93,7 +119,7 @@ def _started_at(streams: list[RecordedStream], start: float) -> list[RecordedStr
     return moved
 
 
-def _hinted(path: Path, stream: RecordedStream, hints: Hints) -> RecordedStream:
+def _hinted(path: Path, stream: RecordedStream, hints: Hints, in_place: bool) -> RecordedStream:
     spec, samples = stream.spec, stream.samples
     if hints.rate is not None and hints.rate != spec.rate:
         measured = measured_rate(stream.times)
@@ -106,10 +132,13 @@ def _hinted(path: Path, stream: RecordedStream, hints: Hints) -> RecordedStream:
     if hints.unit is not None:
         # A reader has turned a stated unit into microvolts only when it was given no --unit.
         codes = [is_trigger(channel) for channel in channels]
-        samples = samples.astype(np.float64) * np.where(codes, 1.0, microvolts_in(hints.unit) or 1.0)
+        scales = np.where(codes, 1.0, microvolts_in(hints.unit) or 1.0)
         channels = tuple(c if code else replace(c, unit="microvolts") for c, code in zip(channels, codes, strict=True))
         spec = replace(spec, format="double64" if spec.format == "double64" else "float32")
-        samples = samples if spec.format == "double64" else samples.astype(np.float32)
+        # A second array would double the memory. But a plugin may keep its own, and other streams may share it.
+        samples = samples.astype(DTYPES[spec.format], copy=not (in_place and samples.flags.writeable))
+        with np.errstate(over="ignore"):
+            np.multiply(samples, scales, out=samples, casting="same_kind")
     if channels != spec.channels:
         spec = replace(
             spec, channels=channels, desc=re.sub(r"(?s)<channels[ >].*?</channels>|<channels ?/>", "", spec.desc)
@@ -118,14 +147,14 @@ def _hinted(path: Path, stream: RecordedStream, hints: Hints) -> RecordedStream:
 
 
 def _named(where: str, spec: StreamSpec, names: tuple[str, ...]) -> tuple[Channel, ...]:
-    own = [scalp_label(label) for label in spec.labels]
+    own = positions(spec.labels)
     if set(names) <= set(own):
         chosen = [name if name in names else SKIP for name in own]
     else:
         slots = [i for i, channel in enumerate(spec.channels) if channel.type.upper() in ("EEG", "")]
         slots = slots if len(names) <= len(slots) else list(range(len(own)))
         # Fewer names than channels could be a mistyped choice among the file's own labels.
-        if len(names) > len(slots) or (len(names) < sum(map(bool, own))):
+        if len(names) > len(slots) or len(names) < sum(map(bool, own)):
             labels = ", ".join(label or "(unnamed)" for label in spec.labels[:40])
             raise InputError(
                 f"--channels gives {len(names)} names, but {where} has these {len(own)}: {labels}.",

@@ -10,8 +10,10 @@ from affectlsl import plugins
 from affectlsl.console import log
 from affectlsl.errors import AffectError, InputError
 from affectlsl.formats.archives import read_head, unpacked
-from affectlsl.formats.build_streams import apply_hints
+from affectlsl.formats.bids import with_sidecars
+from affectlsl.formats.build_streams import apply_hints, as_what_they_are
 from affectlsl.formats.hints import Hints
+from affectlsl.limits import out_of_memory
 from affectlsl.recording import Recording
 
 
@@ -23,7 +25,7 @@ def read_recording(path: Path | str, hints: Hints | None = None) -> Recording:
     path : str or Path
         The file. It may be gzipped or zipped.
     hints : Hints, optional
-        A rate in Hz, channel names or a unit, where the file leaves them open.
+        A rate in Hz, channel names, a unit, the marker streams or a BrainFlow board, where the file leaves them open.
 
     Examples
     --------
@@ -36,14 +38,21 @@ def read_recording(path: Path | str, hints: Hints | None = None) -> Recording:
     readers = _readers(faults)
     try:
         with unpacked(path, notes, lambda file: _rank(readers, file, faults)) as plain:
-            recording = _read(plain, readers, hints, faults)
+            recording = with_sidecars(plain, _read(plain, readers, hints, faults))
             notes += recording.warnings
-        recording = apply_hints(path, recording, hints)
+        recording = as_what_they_are(apply_hints(path, replace(recording, warnings=notes), hints))
+        if hints.markers is not None:
+            # It loads liblsl, which matches predicates.
+            from affectlsl.formats.marker_choice import with_markers_chosen
+
+            recording = with_markers_chosen(path, recording, hints.markers)
+    except MemoryError:
+        raise out_of_memory(f"to read {path}") from None
     except AffectError:
         for text in faults.values():
             log.warning("%s", text)
         raise
-    return replace(recording, warnings=[*faults.values(), *notes])
+    return replace(recording, warnings=[*faults.values(), *recording.warnings])
 
 
 def _read(path: Path, readers: dict[str, Any], hints: Hints, faults: dict[str, str]) -> Recording:
@@ -56,7 +65,7 @@ def _read(path: Path, readers: dict[str, Any], hints: Hints, faults: dict[str, s
             return recording
         try:
             return _checked(reader.read(path))
-        except AffectError:
+        except (AffectError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
             faults[name] = str(plugins.broken("readers", name, error))

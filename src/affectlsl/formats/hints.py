@@ -1,4 +1,4 @@
-"""`--rate`, `--channels` and `--unit`: what a user knows and a file leaves open. Light to import."""
+"""`--rate`, `--channels` and the like: what a user knows and a file leaves open. Light to import."""
 
 import functools
 import math
@@ -15,6 +15,7 @@ from affectlsl.options import Number
 
 SKIP = "-"
 MAX_RATE = 1e6
+_FOR_FILES = ("eeg_start", "markers", "board")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Hints:
     """The unit of the EEG's values: V, mV, uV or nV."""
     eeg_start: float | None = None
     """The time of a file's first EEG sample on its markers' clock, where the two clocks differ."""
+    markers: str | None = None
+    """The streams of a file that give its trials: a name, an LSL predicate, or a number from `inspect`."""
+    board: str | None = None
+    """The BrainFlow board that wrote a file, by its name for `bridge brainflow` or its id."""
 
     def __post_init__(self) -> None:
         if self.rate is not None and not 0 < self.rate <= MAX_RATE:
@@ -56,11 +61,15 @@ def _positions(given: tuple[str, ...]) -> tuple[str, ...]:
 
 def hint_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the flags for a file to a command, which receives them as one argument, `hints`."""
-    about = "The time of the first EEG sample on the markers' clock, where their clocks differ."
-    return click.option("--eeg-start", type=float, metavar="S", help=about)(live_hint_options(command))
+    start = "The time of the first EEG sample on the markers' clock, where their clocks differ."
+    markers = "The marker streams to use, by name, number or LSL predicate. Without it, all are used."
+    board = "The BrainFlow board that wrote the file, named as for `bridge brainflow`."
+    command = click.option("--eeg-start", type=float, metavar="S", help=start)(live_hint_options(command, _FOR_FILES))
+    command = click.option("--board", metavar="NAME", help=board)(command)
+    return click.option("--markers", metavar="QUERY", help=markers)(command)
 
 
-def live_hint_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def live_hint_options(command: Callable[..., Any], further: tuple[str, ...] = ()) -> Callable[..., Any]:
     """As `hint_options`, with the flags that a live stream can need."""
 
     @click.option(
@@ -75,7 +84,7 @@ def live_hint_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_hints(*args: Any, rate: float | None, channels: str | None, unit: str | None, **kwargs: Any) -> Any:
         names = None if channels is None else tuple(channels.replace(",", " ").split())
-        eeg_start = kwargs.pop("eeg_start", None)
-        return command(*args, hints=Hints(rate, names, unit, eeg_start), **kwargs)
+        given = {name: kwargs.pop(name, None) for name in further}
+        return command(*args, hints=Hints(rate, names, unit, **given), **kwargs)
 
     return with_hints

@@ -15,15 +15,18 @@ import numpy as np
 
 from affectlsl import limits
 from affectlsl.data.streams import Channel
-from affectlsl.eeg.channels import code_onsets
 from affectlsl.eeg.grid import PADDING
+from affectlsl.eeg.trigger_lines import Onsets, code_onsets, no_codes_warning
 from affectlsl.errors import AffectError, InputError, import_extra
 from affectlsl.formats.archives import check_unpacked_size, read_head
-from affectlsl.formats.bids_events import Span, bids_events
+from affectlsl.formats.bids_events import bids_events
 from affectlsl.formats.build_streams import marker_stream, numeric_stream, without_padding
 from affectlsl.formats.hints import Hints
 from affectlsl.formats.matlab import check_mat
 from affectlsl.recording import RecordedStream, Recording
+
+_BLOCK_VALUES = 2**21
+_TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG"}
 
 
 class _MneReader:
@@ -36,6 +39,10 @@ class _MneReader:
         """Refuse lengths that lie, before MNE trusts them. Returns the other files that belong to this one."""
         raise NotImplementedError
 
+    def suffix_of(self, path: Path) -> str:
+        """The one by which MNE reads this file rightly."""
+        return self.suffix
+
     def read(self, path: Path) -> Recording:
         return self.read_hinted(path, Hints())
 
@@ -44,13 +51,13 @@ class _MneReader:
         try:
             companions = self.check(path)
             mne = import_extra("mne", "mne")
-            with _named(path, self.suffix, companions) as named, warnings.catch_warnings(action="ignore"):
+            with _named(path, self.suffix_of(path), companions) as named, warnings.catch_warnings(action="ignore"):
                 raw = getattr(mne.io, f"read_raw_{self.format}")(named, verbose="critical")
                 values = int(raw.n_times) * len(raw.ch_names)
                 limits.check_limit(path, values, limits.MAX_VALUES, "values")
                 check_unpacked_size(path, values, sum(Path(file or named).stat().st_size for file in raw.filenames))
-                streams = self._streams(raw, hints, bids_events(path, notes))
-        except AffectError:
+                streams = self._streams(path, raw, hints, notes)
+        except (AffectError, MemoryError):
             raise
         except Exception as error:
             raise InputError(
@@ -60,26 +67,33 @@ class _MneReader:
         started = raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time)
         return Recording(self.format, streams, notes, started)
 
-    def _streams(self, raw: Any, hints: Hints, sidecar: list[Span] | None) -> list[RecordedStream]:
-        data, times, rate = raw.get_data(verbose="critical").T, np.array(raw.times), float(raw.info["sfreq"])
-        kinds = raw.get_channel_types()
+    def _streams(self, path: Path, raw: Any, hints: Hints, notes: list[str]) -> list[RecordedStream]:
+        times, rate, kinds = np.array(raw.times), float(raw.info["sfreq"]), raw.get_channel_types()
+        codes: Onsets = []
+        for index in (index for index, kind in enumerate(kinds) if kind == "stim"):
+            onsets = code_onsets(raw.get_data([index], verbose="critical")[0], times)
+            notes += [no_codes_warning(raw.ch_names[index], str(path))] * (onsets is None)
+            codes += onsets or []
         signals = [index for index, kind in enumerate(kinds) if kind != "stim"]
         # MNE gives volts. With --unit, the values go back to those in the file.
-        scale = 1e6 if hints.unit is not None and self.stored_unit == "microvolts" else 1.0
-        voltages = ("eeg", "eog", "ecg", "emg") if hints.unit is None else ()
+        voltages = [hints.unit is None and kinds[index] in ("eeg", "eog", "ecg", "emg") for index in signals]
+        scales = np.where(voltages, 1e6, 1e6 if hints.unit is not None and self.stored_unit == "microvolts" else 1.0)
         channels = [
-            Channel(raw.ch_names[i], "volts" if kinds[i] in voltages else "", "EEG" if kinds[i] == "eeg" else "AUX")
-            for i in signals
+            Channel(raw.ch_names[index], "microvolts" * voltage, _TYPES.get(kinds[index], "AUX"))
+            for index, voltage in zip(signals, voltages, strict=True)
         ]
-        spans = sidecar or [
+        samples, step = np.empty((len(times), len(signals)), np.float32), max(1, _BLOCK_VALUES // len(kinds))
+        for first in range(0, len(times), step):
+            block = raw.get_data(start=first, stop=min(first + step, len(times)), verbose="critical")
+            samples[first : first + step] = block[signals].T * scales
+        spans = bids_events(path, notes) or [
             (float(note["onset"] - raw.first_time), float(note["duration"]), str(note["description"]))
             for note in raw.annotations
         ]
         spans = [(onset, duration, text.removeprefix("Comment/")) for onset, duration, text in spans]
         kind = "EEG" if "eeg" in kinds else "Misc"
-        signal = numeric_stream(self.title, kind, channels, rate, data[:, signals] * scale, times)
+        signal = numeric_stream(self.title, kind, channels, rate, samples, times)
         markers = [(onset, text) for onset, _, text in spans if text not in (PADDING, "New Segment/")]
-        codes = [code for i, kind in enumerate(kinds) if kind == "stim" for code in code_onsets(data[:, i], times)]
         found = {"Markers": markers, "Triggers": sorted(codes)}
         events = [marker_stream(f"{self.title}-{name}", items) for name, items in found.items() if items]
         return [without_padding(signal, spans), *events]
@@ -109,6 +123,11 @@ class BrainVisionReader(_MneReader):
 
     def accepts(self, head: bytes) -> bool:
         return re.match(rb"(?:\xef\xbb\xbf)?Brain ?Vision[^\n]{0,40} Header File", head) is not None
+
+    def suffix_of(self, path: Path) -> str:
+        """A V-Amp's `.ahdr` has one more channel in its data than it declares."""
+        marked = re.search(rb"(?mi)^\s*MarkerFile\s*=.*\.amrk\s*$", read_head(path))
+        return ".ahdr" if marked or path.suffix.lower() == ".ahdr" else self.suffix
 
     def check(self, path: Path) -> list[Path]:
         header = read_head(path).decode(errors="replace")

@@ -6,13 +6,10 @@ import numpy as np
 
 from affectlsl.arrays import Floats
 from affectlsl.eeg.file_times import regular_times
-from affectlsl.eeg.rates import GAP_SECONDS, RATES_AGREE, measured_rate, nominal_rate
+from affectlsl.eeg.rates import GAP_SECONDS, RATES_AGREE, SLOWEST_RAW_EEG, measured_rate, nominal_rate
 from affectlsl.errors import InputError
 from affectlsl.formats.hints import MAX_RATE
 from affectlsl.formats.tables.plan import Plan
-
-SLOWEST_RAW_EEG = 50.0
-"""Rows a second. A slower table holds snapshots or summaries."""
 
 SENSOR_RATES = (52.0, 64.0)
 """Of a Muse's motion and pulse."""
