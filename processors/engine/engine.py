@@ -21,7 +21,7 @@ from ..pipeline import Pipeline
 from ..rules import RuleBook
 from .extractor import Extractor
 from .prediction import Prediction
-from .predictor import Predictor
+from .predictor import Predictor, headset_name
 
 _BLOCK_SAMPLES = 8192
 _MOST_UNMEASURED = 10_000
@@ -62,6 +62,7 @@ class Engine:
         self.notices = notices or Notices()
         self.extractor = Extractor(pipeline, signal, self.notices, measuring=True)
         self.predictor = Predictor(pipeline, self.extractor.context, executor)
+        self.predictor.wear(headset_name(self._names))
         hop = max(1, round(pipeline.window.hop_seconds * signal.rate)) / signal.rate
         self._rules = RuleBook(pipeline.measures, pipeline.triggers, pipeline.targets, signal, hop)
         self._unmeasured: list[Prediction] = []

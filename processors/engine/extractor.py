@@ -37,9 +37,7 @@ class Extractor:
         self._columns = _pick_channels(pipeline, signal)
         channels = tuple(signal.channels[column] for column in self._columns)
         window = pipeline.window
-        context = Context(
-            channels, signal.rate, window.seconds, window.hop_seconds, (), pipeline.seed, notices, pipeline.all_targets
-        )
+        context = Context(channels, signal.rate, window.seconds, window.hop_seconds, (), pipeline.seed, notices)
         self._filters: list[Filter] = [build_part("filters", part, context) for part in pipeline.filters]
         self._features: list[Feature] = [build_part("features", part, context) for part in pipeline.features]
         context = replace(context, feature_names=tuple(n for feature in self._features for n in feature.names))

@@ -124,7 +124,7 @@ class Meter:
                 found = self._measured_until(window.end + self._slack)
                 # As an array, since half an hour of predictions waits for its ratings.
                 window.measures = Measures(array("d", found.row), self._labels, found.withheld)
-                window.measures.powers, window.bands = found.powers, array("d", found.bands.tobytes())
+                window.measures.powers, window.bands = found.powers, found.bands
 
     def _measure_runs(self, runs: list[Run], windows: list[Window]) -> None:
         if runs[0].after_gap:

@@ -17,7 +17,8 @@ NO_HEAD = (HUM, TONE, NOISE)
 
 _LASTING = 3
 """A fault counts once it is seen in this many looks in a row, a second apart."""
-_HUM_MICROVOLTS, _HUM_OVER_EEG = 200.0, 3.0
+_CLEAN, _FEW = 0.85, 0.25
+_HUM_MICROVOLTS = 150.0
 _TONE_PEAK, _TONE_HERTZ, _TONE_REST = 0.4, 3, 0.002
 """A tone has this share in one bin, and beyond so many hertz from it leaves no more than this share."""
 _PLAIN_SLOPE = 8.0
@@ -37,6 +38,7 @@ class HeadCheck:
         self._weights = np.array([mains, (hertz >= 1) & (hertz < 45), *(band / band.sum() for band in bands)]).T
         self._every, self._frames = max(1, round(1 / hop_seconds)), 0
         self._faults: deque[str] = deque(maxlen=_LASTING)
+        self._qualities: deque[list[float]] = deque(maxlen=_LASTING)
         self._shapes: deque[Floats] = deque(maxlen=_LASTING)
         self._reason = ""
 
@@ -54,6 +56,7 @@ class HeadCheck:
         return reasons
 
     def _look(self, power: Floats, quality: list[float]) -> None:
+        self._qualities.append(quality)
         sums = power @ self._weights
         fault = self._electrode_fault(power, sums, quality)
         if fault == NOISE:
@@ -66,7 +69,7 @@ class HeadCheck:
             fault = ""
         else:
             self._shapes.clear()
-        if not fault and (sum(quality) / len(quality)) ** 2 < USABLE:
+        if not fault and self._is_poor(quality):
             fault = POOR
         self._faults.append(fault)
         self._reason = fault if len(self._faults) == _LASTING and all(self._faults) else ""
@@ -75,7 +78,7 @@ class HeadCheck:
         """Nothing if any usable electrode is plainly EEG. `NOISE` only says that it takes a longer look."""
         faults = set()
         for electrode, (hum, total, lowest, *_, highest) in enumerate(sums.tolist()):
-            if hum > max(_HUM_MICROVOLTS**2, _HUM_OVER_EEG**2 * total):
+            if hum > max(_HUM_MICROVOLTS**2, 2 * total):
                 faults.add(HUM)
             elif quality[electrode] < USABLE:
                 continue
@@ -86,6 +89,14 @@ class HeadCheck:
             else:
                 faults.add(NOISE)
         return next((fault for fault in (NOISE, HUM, TONE) if fault in faults), "")
+
+    def _is_poor(self, quality: list[float]) -> bool:
+        """An unusable window still has a head in it if some of its electrodes are clean."""
+        if (sum(quality) / len(quality)) ** 2 >= USABLE:
+            return False
+        # Over several looks, since loud noise now and then passes for a clean electrode.
+        cleanest = max(map(sum, zip(*self._qualities, strict=True))) / len(self._qualities)
+        return cleanest < _CLEAN or sum(each >= USABLE for each in quality) <= _FEW * len(quality)
 
     def _is_even(self, electrodes: int) -> bool:
         shape = np.sum(self._shapes, axis=0) + 1e-12

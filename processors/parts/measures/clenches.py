@@ -24,6 +24,7 @@ _RELEASE = 0.7
 _REST_BLOCKS, _LEAST_REST_BLOCKS = 40, 4
 _MOST_SWING_MICROVOLTS = 200.0
 _BEFORE_BLOCKS = 3
+_MOST_REPEATED = 0.12
 
 
 def jaw_site(channels: tuple[str, ...]) -> list[int]:
@@ -54,25 +55,28 @@ class Clenches:
 
     def restart(self) -> None:
         self._tally.restart()
-        self._left_over = np.empty((len(self._columns), 0))
+        self._held = np.zeros((len(self._columns), self._length))
+        """The last whole block, and the samples since."""
         self._forehead: deque[list[float]] = deque(maxlen=_BEFORE_BLOCKS + _DECISION_BLOCKS)
 
     def push(self, samples: Floats, times: Floats) -> None:
         if not self._jaw:
             return
-        held = self._left_over.shape[1]
-        samples = np.concatenate((self._left_over, samples[self._columns]), axis=1) if held else samples[self._columns]
-        stop = samples.shape[1] // self._length * self._length
-        self._left_over = samples[:, stop:]
-        parts = samples[:, :stop].reshape(len(samples), -1, self._length) @ self._basis
+        length, held = self._length, self._held.shape[1]
+        samples = np.concatenate((self._held, samples[self._columns]), axis=1)
+        stop = samples.shape[1] // length * length
+        self._held = samples[:, stop - length :]
+        parts = samples[:, length:stop].reshape(len(samples), -1, length) @ self._basis
         muscle = parts[: len(self._jaw), :, 1:]
         # The quieter side, since a loose electrode crackles alone.
         levels = (muscle * muscle).sum(axis=2).min(axis=0).tolist()
-        ends = times[self._length - 1 - held :: self._length].tolist()
-        for level, forehead, end in zip(levels, parts[len(self._jaw) :, :, 0].T.tolist(), ends, strict=True):
+        ends = times[2 * length - 1 - held :: length].tolist()
+        for block, (level, forehead) in enumerate(zip(levels, parts[len(self._jaw) :, :, 0].T.tolist(), strict=True)):
             self._forehead.append(forehead)
             if self._begins(math.sqrt(level)) and self._swing() < _MOST_SWING_MICROVOLTS:
-                self._tally.add(end)
+                burst = samples[: len(self._jaw), block * length : (block + 2) * length]
+                if not _is_broken_hum(burst):
+                    self._tally.add(ends[block])
 
     def __call__(self, frames: Frames) -> list[list[float]]:
         rows = []
@@ -104,6 +108,14 @@ class Clenches:
 
     def _swing(self) -> float:
         return max(max(levels) - min(levels) for levels in zip(*self._forehead, strict=True))
+
+
+def _is_broken_hum(burst: Floats) -> bool:
+    """Where a lost packet is filled with one value, strong mains hum breaks off, and that looks like muscle."""
+    spectrum = np.abs(np.fft.rfft(burst - burst.mean(axis=1, keepdims=True))) ** 2
+    hertz = np.arange(spectrum.shape[1]) / (_DECISION_BLOCKS * _BLOCK_SECONDS)
+    is_hum = 2 * spectrum[:, (hertz >= 44) & (hertz <= 66)].sum(axis=1) > spectrum.sum(axis=1)
+    return bool((is_hum & ((np.diff(burst) == 0).mean(axis=1) > _MOST_REPEATED)).any())
 
 
 @functools.lru_cache(maxsize=16)
