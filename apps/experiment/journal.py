@@ -11,9 +11,9 @@ import filelock
 
 from affectlsl.errors import InputError
 
-FORMAT = 2
-"""Format 1 has no open-ended calibration, and so fewer kinds of record. It is read as it stands."""
-NAME = "journal.jsonl"
+FORMAT = 3
+"""Earlier formats have fewer kinds of step and record, and are read as they stand."""
+NAME, LOCK = "journal.jsonl", ".lock"
 REMEDY = "Restore the file, or start afresh with another --participant or --out."
 
 
@@ -35,7 +35,7 @@ def read_journal(path: Path) -> tuple[list[dict[str, Any]], int]:
             raise InputError(f"Line {number} of {path} is damaged.", REMEDY)
         records += [record] if record["record"] else []
         size += len(line)
-    if records and records[0].get("format") not in (1, FORMAT):
+    if records and records[0].get("format") not in range(1, FORMAT + 1):
         raise InputError(
             f"{path} has format {records[0].get('format')!r}, and this affectlsl reads formats 1 to {FORMAT}.",
             "Use the version of affectlsl that wrote it.",
@@ -51,7 +51,7 @@ class Journal:
         with contextlib.ExitStack() as stack:
             try:
                 folder.mkdir(0o700, parents=True, exist_ok=True)
-                stack.enter_context(filelock.FileLock(folder / ".lock", timeout=0, thread_local=False))
+                stack.enter_context(filelock.FileLock(folder / LOCK, timeout=0, thread_local=False))
                 self.records, self._size = read_journal(self.path)
                 self._file = stack.enter_context(self.path.open("a+b", buffering=0))
             except filelock.Timeout as error:

@@ -8,6 +8,7 @@ from affectlsl.errors import InputError
 from affectlsl.lsl.discovery import predicate
 from affectlsl.lsl.labrecorder_client import REMOTE_PORT, RemoteRecorder
 
+from ..session.child import run_to_end
 from .study import Study, media_path
 
 
@@ -20,6 +21,13 @@ class ExperimentOptions:
     labrecorder: RemoteRecorder | None = None
     model: Path | None = None
     """The person's own model file, in place of a new one in the session's folder."""
+    targets: tuple[str, ...] = ()
+
+    @property
+    def learning_flags(self) -> list[str]:
+        """What `process`, `train` and `evaluate` need in order to learn as this study does."""
+        pipeline = ["--pipeline", self.pipeline] if self.pipeline else []
+        return [*pipeline, *(word for target in self.targets for word in ("--target", target))]
 
 
 def choose_options(
@@ -40,11 +48,18 @@ def choose_options(
     if pipeline is None and study.pipeline:
         beside = media_path(study_path, study.pipeline)
         pipeline = str(beside.resolve()) if beside.is_file() else study.pipeline
+    elif pipeline and Path(pipeline).is_file():
+        pipeline = str(Path(pipeline).resolve())
     for query in eeg:
         predicate(query)
-    return ExperimentOptions(
-        eeg, pipeline, record, _remote(labrecorder) if labrecorder else None, model and model.resolve()
-    )
+    remote = _remote(labrecorder) if labrecorder else None
+    return ExperimentOptions(eeg, pipeline, record, remote, model and model.resolve(), tuple(study.targets.values()))
+
+
+def check_pipeline(options: ExperimentOptions) -> None:
+    """Before anyone is seated: the processor itself starts only after consent, and in a preview never."""
+    if options.pipeline:
+        run_to_end(["pipelines", "--", options.pipeline])
 
 
 def _remote(address: str) -> RemoteRecorder:

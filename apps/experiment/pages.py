@@ -8,18 +8,21 @@ from typing import Any
 
 from affectlsl.lsl.liblsl import now
 
+from ..session.queries import exactly
 from ..web.sockets import Client
+from .answers import checked_answer
 from .browser_clock import BrowserClock
-from .progress import checked_answer
+from .clips import OWN_MEDIA
+from .desk import experimenter_view
+from .preview import PreviewSession
 from .runner import Runner
-from .study import OWN_MEDIA
-from .texts import texts
-from .views import checks, experimenter_view, media, participant_view
+from .views import checks, greeting, participant_view
 
 _FIRST_TRIPS = 12
 _TRIP_SECONDS = 0.25
 _LOST_TRIP_SECONDS = 10.0
 _PUBLISH_SECONDS = 0.2
+_MEASURED = ("clip", "baseline")
 
 
 @dataclass(eq=False)
@@ -42,7 +45,7 @@ class Pages:
     def __init__(self, runner: Runner, back: str | None = None) -> None:
         """`back` is the address of the app that hosts this session, if one does."""
         self._back = back
-        self._runner, self._session, self._acquisition = runner, runner.session, runner.acquisition
+        self._runner, self._session, self._equipment = runner, runner.session, runner.equipment
         self._windows: list[_Window] = []
         self._watchers: dict[Client, dict[str, Any]] = {}
         """The experimenters' pages, each with what it was last told."""
@@ -52,12 +55,13 @@ class Pages:
     async def keep_up(self) -> None:
         """Runs until cancelled."""
         while True:
-            self._acquisition.poll()
+            self._equipment.poll()
+            self._watch_equipment()
             self.publish()
             await asyncio.sleep(_PUBLISH_SECONDS)
 
     def publish(self) -> None:
-        if self._acquisition.listening:
+        if self._equipment.listening:
             self._session.send_markers()
         check = self._check()
         for window in self._windows:
@@ -74,21 +78,8 @@ class Pages:
                     client.send(state)
 
     async def serve_participant(self, client: Client) -> None:
-        study, window = self._session.study, _Window(client)
-        client.send(
-            {
-                "type": "hello",
-                "session": f"affectlsl-experiment:{self._session.identity}",
-                "language": study.language,
-                "texts": texts(study.language),
-                "calibration": study.calibration,
-                "minutes": study.until_proven_minutes,
-                "own_media": any(clip.task == OWN_MEDIA for clip in study.clips),
-                "back": self._back,
-                "change_headset": study.in_break == "change-headset",
-                "media": [media(study, file) for file in study.files],
-            }
-        )
+        window = _Window(client)
+        client.send(greeting(self._session) | {"back": self._back})
         self._interrupt()
         self._windows.append(window)
         timing = asyncio.create_task(self._keep_time(window))
@@ -122,7 +113,7 @@ class Pages:
         return window.unplayable if window and window.media_turn == self._session.progress.turn else None
 
     def _check(self) -> dict[str, Any]:
-        return checks(self._acquisition, self._unplayable, self._accepted_turn == self._session.progress.turn)
+        return checks(self._equipment, self._unplayable, self._accepted_turn == self._session.progress.turn)
 
     def _window_state(self) -> dict[str, Any]:
         window, progress = self._active, self._session.progress
@@ -159,21 +150,23 @@ class Pages:
             window.unplayable = [file for n, file in enumerate(session.study.files) if n in message["unplayable"]]
             for file in window.unplayable:
                 self._runner.tell(f"The participant's browser cannot play {file}. Convert it, and reload that page.")
+        elif kind == "withdraw" and not session.study.calibration:
+            self._end("withdrawn", message)
+        elif kind == "jump" and isinstance(session, PreviewSession):
+            session.jump_to(int(message["to"]))
         elif message["turn"] != progress.turn or step.kind == "end":
             return  # A repetition, or overtaken by the experimenter.
         elif kind == "shown" and progress.shown_at is None:
             session.note("shown", **self._stamp(window, message))
+        elif kind == "shown" and not step.timed:
+            session.note("reloaded")
         elif kind == "done":
-            if step.timed and not progress.running:
-                raise ValueError("its start is not on record")
-            details = self._passed_check() if step.kind == "check" else {}
-            answer = checked_answer(step, message.get("answer"), session.study.questionnaire)
-            session.note("done", **self._stamp(window, message), answer=answer, **details)
+            self._finish_step(window, message)
         elif kind == "decline" and open_ended and step.clip:
             session.note("declined")
         elif kind == "decline" and session.study.calibration and step.kind in ("briefing", "clip"):
             session.note("skipped", to=progress.skip_target())
-        elif kind == "finish" and open_ended and step.kind == "briefing":
+        elif kind == "finish" and open_ended and (step.kind == "briefing" or session.study.cued):
             session.note("ended", reason="asked")
         elif kind == "hidden":
             self._interrupt()
@@ -189,6 +182,11 @@ class Pages:
             session.note("paused")
         elif kind == "resume" and progress.paused:
             session.note("resumed")
+        elif kind == "end":
+            self._end("withdrawn" if message.get("delete") else "experimenter", message)
+        elif kind == "headset":
+            offered = self._equipment.others
+            self._equipment.chosen = next((each for each in offered if exactly(each) == message["id"]), None)
         elif message.get("turn") != progress.turn:
             return  # It was meant for a step that has passed.
         elif kind == "skip" and (target := progress.skip_target()) is not None:
@@ -197,6 +195,33 @@ class Pages:
             session.note("repeated", to=target)
         elif kind == "accept":
             self._accepted_turn = progress.turn
+
+    def _finish_step(self, window: _Window, message: dict[str, Any]) -> None:
+        session, progress, headset = self._session, self._session.progress, self._equipment.headset
+        step, shown_at = progress.step, progress.shown_at
+        if step.timed and shown_at is None:
+            raise ValueError("its start is not on record")
+        if step.kind in _MEASURED and headset and shown_at is not None and headset.lacked_eeg(shown_at):
+            return self._break_off_for_eeg()
+        details = self._passed_check() if step.kind == "check" else {}
+        answer = checked_answer(step, message.get("answer"), session.study.questionnaire)
+        session.note("done", **self._stamp(window, message), answer=answer, **details)
+
+    def _end(self, reason: str, message: dict[str, Any]) -> None:
+        progress, delete = self._session.progress, message.get("delete") is True
+        if not progress.closed and (progress.step.kind != "end" or delete):
+            self._session.note("ended", reason=reason, delete=delete)
+
+    def _watch_equipment(self) -> None:
+        progress = self._session.progress
+        if progress.running and progress.step.kind in _MEASURED and not self._equipment.receiving:
+            self._break_off_for_eeg()
+        elif not self._equipment.listening:
+            self._interrupt()
+
+    def _break_off_for_eeg(self) -> None:
+        self._runner.tell(f"The EEG was lost during '{self._session.progress.step.title}', so it is offered again.")
+        self._session.note("lost_eeg")
 
     def _passed_check(self) -> dict[str, Any]:
         check = self._check()

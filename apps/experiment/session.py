@@ -1,9 +1,8 @@
 """One participant's session: its folder, its journal and its markers."""
 
-import itertools
-import re
+import math
 import secrets
-from collections.abc import Sequence
+import shutil
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,19 +10,22 @@ from typing import Any
 from affectlsl import __version__
 from affectlsl.data.markers import format_marker
 from affectlsl.data.streams import desc_xml, marker_spec
-from affectlsl.errors import InputError
+from affectlsl.errors import AffectError, InputError
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet, close_outlets
-from affectlsl.settings import validate
+from affectlsl.ownership import address_of
 
-from .journal import FORMAT, NAME, REMEDY, Journal, read_journal
-from .plan import Step, plan
+from .folders import StoredSession, check_code, new_folder, outline, sessions_of
+from .journal import FORMAT, LOCK, NAME, REMEDY, Journal
+from .plan import plan
 from .progress import Marker, Progress
 from .study import Study
 
 
 class Session:
-    """Resumes the participant's unfinished session, or starts a new one beside the finished."""
+    """Resumes the participant's latest session if that is unfinished, and otherwise starts a new one beside it."""
+
+    is_preview = False
 
     def __init__(
         self,
@@ -34,35 +36,32 @@ class Session:
         *,
         built_in: bool = False,
         outlet: Outlet | None = None,
+        language: str | None = None,
+        anew: bool = False,
     ) -> None:
         """A `built_in` study may change with a release, so its session resumes with the study in its journal.
 
-        A given `outlet` is used for the markers, and left open.
+        A given `outlet` is used for the markers, and left open. Without a `language`, a resumed session keeps its own.
         """
-        if not re.fullmatch(r"[^\W_][\w-]{0,63}", participant):
-            raise InputError(
-                f"The participant {participant!r} cannot be part of a folder's name.",
-                "Use a code of letters, digits and hyphens, such as P07.",
-            )
+        check_code(participant)
         self.study, self.title, self.participant = study, title, participant
-        self.folder = _folder(out.resolve(), f"{title}-{participant}", study, participant)
-        self._unsent: list[tuple[Marker, float]] = []
+        earlier = sessions_of(out := out.resolve(), title, participant)
+        self.finished_before = [each.folder for each in earlier if each.has("closed")]
+        resumable = earlier and not anew and self._can_resume(earlier[-1], built_in)
+        self.folder = earlier[-1].folder if resumable else new_folder(out, title, participant)
+        self.rating_sent_at = -math.inf
+        self._unsent: list[tuple[Marker, float, int]] = []
         self._journal = Journal(self.folder)
         try:
             self.resumed = bool(self._journal.records)
-            header = self._journal.records[0] if self.resumed else {}
-            self.identity = str(header.get("id") or secrets.token_hex(6))
-            if built_in and isinstance(stored := header.get("study"), dict):
-                self.study = validate(Study, stored | {"language": study.language}, str(self._journal.path))
-            self.progress = Progress(plan(self.study, participant, self.identity))
             if self.resumed:
-                self._replay()
+                self._resume(StoredSession(self.folder, self._journal.records), built_in, language)
             else:
                 self._begin()
         except BaseException:
             self._journal.close()
             raise
-        desc = desc_xml({"experiment": {"study": title, "participant": participant, "language": study.language}})
+        desc = desc_xml({"experiment": {"study": title, "participant": participant, "language": self.study.language}})
         spec = marker_spec(f"Experiment-{participant}", f"affectlsl-experiment:{self.identity}", desc=desc)
         self.outlet = outlet or Outlet(spec)
         self._own_outlets = [] if outlet else [self.outlet]
@@ -72,25 +71,63 @@ class Session:
         entry: dict[str, Any] = {"record": record, "step": self.progress.position, **fields}
         entry |= {"time": now() if time is None else time, "date": _date()}
         self._journal.append(entry)
-        source, _ = self.progress.headsets.get(self.progress.step.part, (None, None))
-        # With its source, a rating never teaches the model of someone else in the room.
-        self._unsent += [(marker | {"source": source}, entry["time"]) for marker in self.progress.apply(entry)]
+        part = self.progress.part
+        self._unsent += [(marker, entry["time"], part) for marker in self.progress.apply(entry)]
+        if self.progress.lacks_baseline:
+            self.note("baseline_again")
 
     @property
-    def has_unsent(self) -> bool:
-        return bool(self._unsent)
+    def has_unsent_rating(self) -> bool:
+        return any(_may_teach(marker) for marker, _, _ in self._unsent)
 
     def send_markers(self) -> None:
         """Each leaves once. None is ever made again from the journal."""
+        if not self.progress.headsets:
+            return  # Addressed to nobody, a marker would count for everyone in the room.
         markers, self._unsent = self._unsent, []
-        for marker, time in markers:
-            self.outlet.push_one([format_marker(marker.pop("event"), **marker)], time)
+        for marker, time, part in markers:
+            eeg = self.progress.headsets.get(part) or self.progress.headsets[max(self.progress.headsets)]
+            fields = {key: value for key, value in marker.items() if key != "event"} | {"source": address_of(eeg)}
+            self.outlet.push_one([format_marker(marker["event"], **fields)], time)
+            if _may_teach(marker):
+                self.rating_sent_at = now()
+
+    def delete(self) -> None:
+        """The whole folder. The journal goes last, so that a deletion that was cut short is finished at a restart."""
+        try:
+            for path in self.folder.iterdir():
+                if path.is_dir() and not path.is_symlink():
+                    shutil.rmtree(path)
+                elif path.name not in (NAME, LOCK):
+                    path.unlink()
+            self._journal.close()
+            shutil.rmtree(self.folder)
+        except OSError as error:
+            raise AffectError(
+                f"The session's data could not all be deleted ({error}).", f"Delete {self.folder} yourself."
+            ) from error
+        self.progress.closed = True
 
     def close(self) -> None:
         close_outlets(self._own_outlets)
         self._journal.close()
 
+    def _can_resume(self, stored: StoredSession, built_in: bool) -> bool:
+        if stored.has("closed"):
+            return False
+        if built_in and stored.has("done"):
+            return True
+        # A study may still be corrected while its session waits at the first step.
+        if (change := stored.change_to(self.study)) and stored.has("done"):
+            raise InputError(
+                f"The study's {change} changed since the unfinished session in {stored.folder} began.",
+                "Undo the change to resume it, or start afresh with another --participant or --out.",
+            )
+        return not change
+
     def _begin(self) -> None:
+        self.identity = secrets.token_hex(6)
+        self.progress = Progress(plan(self.study, self.participant, self.identity))
         header = {
             "record": "session",
             "format": FORMAT,
@@ -99,45 +136,36 @@ class Session:
             "date": _date(),
             "participant": self.participant,
             "study": self.study.model_dump(exclude_none=True),
-            "steps": _outline(self.progress.steps),
+            "steps": outline(self.progress.steps),
         }
         try:
             self._journal.append(header)
         except OSError as error:
             raise InputError(f"{self.folder} cannot be written to ({error}).", "Choose another --out.") from error
 
-    def _replay(self) -> None:
-        header, *records = self._journal.records
-        if header.get("steps") != _outline(self.progress.steps):
-            raise InputError(
-                f"The study's steps have changed since the unfinished session in {self.folder} began.",
-                "Undo the change to resume it, or start afresh with another --participant or --out.",
-            )
+    def _resume(self, stored: StoredSession, built_in: bool, language: str | None) -> None:
+        then = stored.study or self.study
+        self.identity = str(stored.header.get("id"))
         try:
-            for record in records:
+            spoken = [then.language, *(each["language"] for each in stored.records if each["record"] == "restarted")]
+            study = then if built_in else self.study
+            self.study = study.model_copy(update={"language": language or spoken[-1]})
+            self.study.check_wording(f"the study of {self.folder}")
+            self.progress = Progress(plan(self.study, self.participant, self.identity))
+            for record in stored.records[1:]:
                 self.progress.apply(record)
             if self.progress.running:
                 self.note("interrupted")
                 self._unsent.clear()  # Its start is in an earlier recording.
+            self.note("restarted", language=self.study.language)
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"{self._journal.path} holds a damaged record ({error!r}).", REMEDY) from error
+        except OSError as error:
+            raise InputError(f"{self.folder} cannot be written to ({error}).", "Free some space.") from error
 
 
-def _outline(steps: Sequence[Step]) -> list[list[object]]:
-    return [[step.part, step.kind, step.stimulus, *step.sliders] for step in steps]
-
-
-def _folder(out: Path, stem: str, study: Study, participant: str) -> Path:
-    def is_free(folder: Path) -> bool:
-        records, _ = read_journal(folder / NAME)
-        if kinds := {record["record"] for record in records}:
-            if "closed" in kinds or "done" in kinds:
-                return "closed" not in kinds
-            # A study may still be corrected while its session waits at the first check.
-            return records[0].get("steps") == _outline(plan(study, participant, str(records[0].get("id"))))
-        return not any(path.name not in (NAME, ".lock") for path in folder.glob("*"))
-
-    return next(folder for n in itertools.count(1) if is_free(folder := out / f"{stem}-{n}"))
+def _may_teach(marker: Marker) -> bool:
+    return marker["event"] in ("rating", "trial_end") and not marker.get("aborted")
 
 
 def _date() -> str:

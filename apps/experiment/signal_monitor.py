@@ -15,6 +15,9 @@ from affectlsl.notices import Notices
 
 _SECONDS_JUDGED = 3
 _SILENT_SECONDS = 3.0
+_LATE_SECONDS = 1.5
+"""So much EEG may still be on its way when a trial ends."""
+_ARRIVALS = 20_000
 
 
 class SignalMonitor:
@@ -27,6 +30,8 @@ class SignalMonitor:
         self._seconds: deque[Floats] = deque(maxlen=_SECONDS_JUDGED)
         self._electrodes: dict[str, Electrode] = {}
         self._heard_at = -math.inf
+        self._arrivals: deque[tuple[float, float]] = deque(maxlen=_ARRIVALS)
+        """When EEG came, and how many seconds of it."""
 
     @property
     def receiving(self) -> bool:
@@ -36,6 +41,15 @@ class SignalMonitor:
     def electrodes(self) -> dict[str, Electrode]:
         """Each as it is in the median of the last few seconds, so that a blink does not count. Empty until known."""
         return self._electrodes if self.receiving else {}
+
+    def lacked_eeg(self, since: float) -> bool:
+        """Whether most of the EEG from then until now is missing, though no one gap was long."""
+        self.poll()
+        length = now() - since
+        if len(self._arrivals) == _ARRIVALS:
+            length = min(length, now() - self._arrivals[0][0])
+        missing = length - sum(seconds for time, seconds in self._arrivals if time >= since)
+        return missing > max(_LATE_SECONDS, length / 2)
 
     def poll(self) -> None:
         if not self.inlet.has_samples:
@@ -48,6 +62,7 @@ class SignalMonitor:
         samples, _ = self._intake.push(*self.inlet.pull(), now())
         if not (signal := self._intake.signal):
             return
+        self._arrivals.append((now(), int(np.isfinite(samples).any(axis=1).sum()) / signal.rate))
         if signal != earlier:
             self._seconds.clear()  # Its declared rate was wrong.
         if self._waiting is not None:

@@ -1,37 +1,61 @@
-"""What each page is told. The participant's is built field by field, and no field holds a prediction."""
+"""What the participant's page is told. It is built field by field, and no field holds a prediction."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from affectlsl.data.markers import DIMENSIONS
-
-from .acquisition import Acquisition
+from .clips import OWN_MEDIA, media_type
+from .equipment import Equipment
 from .plan import Step
 from .runner import Runner
-from .study import Study, media_type
+from .session import Session
+from .study import PAGES, Study
 from .texts import texts
-from .verdicts import verdicts
+from .verdicts import standing, verdicts
 
 
 def media(study: Study, file: str) -> dict[str, str]:
     return {"url": f"/media/{study.files.index(file)}", "kind": media_type(file).partition("/")[0]}
 
 
-def checks(acquisition: Acquisition, unplayable: list[str] | None, accepted: bool) -> dict[str, Any]:
+def greeting(session: Session) -> dict[str, Any]:
+    study, steps = session.study, session.progress.steps
+    return {
+        "type": "hello",
+        "session": f"affectlsl-experiment:{session.identity}",
+        "language": study.language,
+        "texts": texts(study.language),
+        "calibration": study.calibration,
+        "cued": study.cued,
+        "minutes": study.until_proven_minutes,
+        "own_media": any(clip.task == OWN_MEDIA for clip in study.clips),
+        "change_headset": study.in_break == "change-headset",
+        "media": [media(study, file) for file in study.files],
+        "preview": [_step_name(step) for step in steps] if session.is_preview else None,
+    }
+
+
+def _step_name(step: Step) -> str:
+    kind = step.question.name if step.question else step.kind
+    return step.title if step.title.lower().startswith(kind) else f"{step.title} · {kind}"
+
+
+def checks(equipment: Equipment, unplayable: list[str] | None, accepted: bool) -> dict[str, Any]:
     """What must hold before a part begins. `unplayable` is None until the participant's browser has tried them."""
-    electrodes = acquisition.headset.electrodes if acquisition.headset else {}
+    electrodes = equipment.headset.electrodes if equipment.headset else {}
     grades = {electrode.grade for electrode in electrodes.values()}
     found = {
-        "headset": "ready" if acquisition.receiving else "waiting",
+        "headset": "ready" if equipment.receiving else "waiting",
         "signal": next((grade for grade in ("poor", "fair", "good") if grade in grades), "waiting"),
-        "programs": "ready" if acquisition.listening else "waiting",
+        "programs": "ready" if equipment.listening else "waiting",
     }
-    if acquisition.session.study.files:
+    if equipment.session.is_preview:
+        found = {}
+    if equipment.session.study.files:
         found["media"] = "waiting" if unplayable is None else "failed" if unplayable else "ready"
     lacking = {name for name, state in found.items() if state not in ("ready", "good", "fair")}
-    only_poor = lacking == {"signal"} and found["signal"] == "poor"
+    only_poor = lacking == {"signal"} and found.get("signal") == "poor"
     return {
         "states": found,
         "electrodes": [(label, round(electrode.quality, 2)) for label, electrode in electrodes.items()],
@@ -41,17 +65,17 @@ def checks(acquisition: Acquisition, unplayable: list[str] | None, accepted: boo
     }
 
 
-def advice(acquisition: Acquisition, language: str = "en", grades: Sequence[str] = ("poor", "fair")) -> list[str]:
+def advice(equipment: Equipment, language: str = "en", grades: Sequence[str] = ("poor", "fair")) -> list[str]:
     """One line for each fault, after the electrodes that have it."""
     labels = defaultdict(list)
-    for label, electrode in (acquisition.headset.electrodes if acquisition.headset else {}).items():
+    for label, electrode in (equipment.headset.electrodes if equipment.headset else {}).items():
         if electrode.faults and electrode.grade in grades:
             labels[electrode.faults[0]].append(label)
     return [f"{', '.join(names)}: {texts(language)[f'advice_{fault}']}" for fault, names in labels.items()]
 
 
 def participant_view(runner: Runner, check: dict[str, Any]) -> dict[str, Any]:
-    acquisition, study, progress = runner.acquisition, runner.session.study, runner.session.progress
+    equipment, study, progress = runner.equipment, runner.session.study, runner.session.progress
     step = progress.step
     view: dict[str, Any] = {
         "type": "step",
@@ -59,104 +83,95 @@ def participant_view(runner: Runner, check: dict[str, Any]) -> dict[str, Any]:
         "kind": step.kind,
         "timed": step.timed,
         "paused": progress.paused,
-        "held": _held(acquisition, step),
-        "simulated": acquisition.simulated,
+        "held": _held(runner, step),
+        "simulated": equipment.simulated,
         "seconds": step.seconds,
         "task": step.task,
         "media": media(study, step.file) if step.file else None,
         "place": step.place,
         "sliders": step.sliders,
     }
-    if step.kind == "check":
-        view["check"] = check | {"advice": advice(acquisition, study.language)}
+    if runner.session.is_preview:
+        view["position"] = progress.position
+    if study.calibration and (worn := progress.headsets.get(progress.part)):
+        view["headset"] = worn.name
+    if progress.offered_again == step.block:
+        view["again"] = True
+    if step.place and step.practice:
+        view["practice"] = True
+    return view | _content(runner, step, check)
+
+
+def _content(runner: Runner, step: Step, check: dict[str, Any]) -> dict[str, Any]:
+    """What only some kinds of step show."""
+    study, content = runner.session.study, dict[str, Any]()
+    if step.kind in PAGES:
+        content["text"] = study.say(getattr(study, step.kind))
+    elif step.kind in ("cue", "clip") and step.clip and step.clip.text:
+        content["text"] = study.say(step.clip.text)
+    elif step.kind == "check":
+        content["check"] = check | {"advice": advice(runner.equipment, study.language)}
         if study.until_proven_minutes:
-            view["renewing"] = all(runner.status.get(name, {}).get("taught") for name in DIMENSIONS)
-    elif step.kind == "briefing" and study.until_proven_minutes:
-        # Only between trials, so that it cannot sway a rating.
-        view["proof"] = {
-            "verdicts": verdicts(runner.status, study.language),
-            "rated": len(progress.ratings),
-            "minutes_left": _minutes_left(runner),
-            "advice": advice(acquisition, study.language, ["poor"]),
-        }
+            content["renewing"] = all(standing(runner.status, name).get("taught") for name in study.learned)
+        if study.cued:
+            content["states"] = [study.say(clip.text or "") for clip in study.clips]
     elif step.kind == "expected" and step.clip:
-        view["expected"] = step.clip.expected
+        content["expected"] = step.clip.expected
+    elif question := step.question:
+        content["question"] = {
+            "name": question.name,
+            "text": study.say(question.text),
+            "scale": question.scale,
+            "labels": [study.say(label) for label in question.labels or ("", "")],
+            "choices": [study.say(choice) for choice in question.choices or ()],
+        }
     elif step.kind == "questionnaire" and (form := study.questionnaire):
-        view["form"] = {
+        content["form"] = {
             "instruction": study.say(form.instruction),
             "levels": [study.say(level) for level in form.levels],
             "items": [study.say(item) for item in form.items],
         }
     elif step.kind == "end":
-        view["closed"] = progress.closed
-        if study.calibration and progress.closed:
-            view["results"] = runner.results(study.language)
-            view["model"] = str(runner.model) if runner.model.exists() else None
-    return view
-
-
-def experimenter_view(runner: Runner, check: dict[str, Any]) -> dict[str, Any]:
-    acquisition, session, progress = runner.acquisition, runner.session, runner.session.progress
-    step, repeat = progress.step, progress.repeat_target()
-    open_ended = session.study.until_proven_minutes is not None
-    rated = {answer.step.block: answer.values for answer in progress.answers if answer.step.sliders}
-    blocks = [
-        {
-            "title": first.title,
-            "part": first.part,
-            "expected": first.clip.expected if first.clip else None,
-            "state": "now"
-            if block == step.block and not progress.closed
-            else "skipped"
-            if block in progress.skipped
-            else "done"
-            if block <= step.block
-            else "later",
-            "rating": rated.get(block),
+        content = _ending(runner)
+    if step.kind in ("briefing", "cue") and study.until_proven_minutes:
+        # Only between trials, so that it cannot sway a rating.
+        content["proof"] = {
+            "verdicts": verdicts(runner.status, study.language, study.learned),
+            "rated": len(runner.session.progress.ratings),
+            "minutes_left": minutes_left(runner),
+            "advice": advice(runner.equipment, study.language, ["poor"]),
         }
-        for block, first in {each.block: each for each in progress.steps}.items()
-        if block not in progress.passed_over and not (open_ended and block > step.block)
-    ]
-    return {
-        "type": "state",
-        "study": session.title,
-        "participant": session.participant,
-        "folder": session.folder.name,
-        "turn": progress.turn,
-        "kind": step.kind,
-        "part": step.part,
-        "parts": session.study.parts,
-        "paused": progress.paused,
-        "closed": progress.closed,
-        "blocks": blocks,
-        "can_skip": progress.skip_target() is not None,
-        "repeats": None if repeat is None else progress.steps[repeat].title,
-        "check": check | {"advice": advice(acquisition)},
-        "minutes": session.study.until_proven_minutes,
-        "minutes_left": _minutes_left(runner) if open_ended else None,
-        "doing": acquisition.doing,
-        "notes": list(runner.notes),
-        "headset": acquisition.headset.spec.name if acquisition.headset else None,
-        "simulated": acquisition.simulated,
-        "recording": progress.recording[0]
-        if progress.recording and acquisition.recorder and acquisition.recorder.ready
-        else None,
-        "trail": list(acquisition.processor.trail) if acquisition.processor else [],
-        "live": bool(acquisition.receiving and acquisition.processor and acquisition.processor.ready),
-        "verdicts": runner.results() if progress.closed and session.study.calibration else verdicts(runner.status),
-        "why": [] if progress.closed else runner.status.get("why", []),
-    }
+    return content
 
 
-def _minutes_left(runner: Runner) -> int:
+def _ending(runner: Runner) -> dict[str, Any]:
+    session, study, progress = runner.session, runner.session.study, runner.session.progress
+    content: dict[str, Any] = {"closed": progress.closed or session.is_preview}
+    if progress.to_delete:
+        content["outcome"] = "partly_deleted" if runner.left_elsewhere else "deleted"
+    elif not progress.consented:
+        content["outcome"] = "no_consent"
+    elif study.calibration and progress.closed:
+        content["results"] = runner.results(study.language)
+        content["model"] = str(runner.model) if runner.model.exists() else None
+    # Someone who stops early is owed the debriefing too.
+    if study.debriefing and progress.ending and progress.consented and not progress.debriefed:
+        content["text"] = study.say(study.debriefing)
+    return content
+
+
+def minutes_left(runner: Runner) -> int:
     session = runner.session
     return max(1, math.ceil((session.study.until_proven_minutes or 0) - session.progress.seconds_spent / 60))
 
 
-def _held(acquisition: Acquisition, step: Step) -> str | None:
+def _held(runner: Runner, step: Step) -> str | None:
     """Why the step must not appear yet, as a key of the participant's texts."""
-    if step.kind in ("check", "break", "end"):
+    equipment = runner.equipment
+    if step.kind in (*PAGES, "check", "break", "end"):
         return None
-    if step.timed and not acquisition.receiving:
+    if not equipment.receiving and (step.timed or step.kind == "briefing"):
         return "no_eeg"
-    return None if acquisition.listening else "wait"
+    if not equipment.listening:
+        return "wait"
+    return "confirming" if not runner.session.is_preview and runner.confirming else None

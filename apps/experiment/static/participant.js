@@ -1,12 +1,15 @@
 // The participant's page. The server says which step is due; this shows it, and reports when it did.
 
-import { byId, element, setText } from "/shared/dom.js";
+import { byId, setText } from "/shared/dom.js";
 import { connect } from "/shared/socket.js";
 import { FORMS } from "./forms.js";
 import { findUnplayable } from "./media.js";
 import { ownCount } from "./own.js";
+import { drawPreview } from "./preview.js";
+import { reception } from "./reception.js";
 import { TIMED } from "./timed.js";
-import { button, panel, say, setTexts, wayBack } from "./widgets.js";
+import { button, ignoreSecondClicks, lead, panel, say, setTexts, wayBack } from "./widgets.js";
+import { askToStop } from "./withdrawal.js";
 
 const SILENCE_MS = 8000; // The server sends something four times a second.
 
@@ -23,12 +26,18 @@ let refusal; // Why the server did not take this step's answer.
 let finished = false;
 
 const path = `${location.pathname}ws/participant${location.search}`;
-const socket = connect(path, { onMessage, onClose, silenceMs: SILENCE_MS });
+// A host's result outlasts a reload, which would otherwise begin the next calibration.
+const kept = location.hash === "#result" && history.state;
+const socket = kept ? { send() {}, close() {} } : connect(path, { onMessage, onClose, silenceMs: SILENCE_MS });
+if (kept) [kept.setup, kept.view].forEach(onMessage);
+ignoreSecondClicks();
 
 function onMessage(message) {
   if (message.type === "ping") socket.send({ type: "pong", trip: message.trip, at: performance.now() });
   else if (message.type === "hello") greet(message);
   else if (message.type === "step") advance(message);
+  else if (message.type === "reception") receive(message);
+  else if (message.type === "not_opened") showBanner(message.reason);
   else if (message.type === "elsewhere") {
     view = null;
     clear();
@@ -57,6 +66,18 @@ function refused(reason) {
   draw();
 }
 
+/** Before anyone has said whose session this is. */
+function receive({ texts, choice }) {
+  // Someone who calibrates alone, and whose page stayed open through a restart, is still the same person.
+  const own = setup && choice?.unfinished.find(({ session }) => session === setup.session);
+  if (own) return socket.send({ type: "resume", code: own.code });
+  if (!setup) setTexts(texts);
+  showBanner("");
+  showCover(say("reception_wait"));
+  byId("withdraw").hidden = true;
+  if (choice) cover.replaceChildren(reception(choice, socket.send));
+}
+
 function greet(message) {
   if (setup && setup.session !== message.session) {
     socket.close(); // An answer left over from one session must not reach the next.
@@ -67,7 +88,8 @@ function greet(message) {
   document.documentElement.lang = message.language;
   document.title = say("title");
   setText(byId("simulated"), say("simulated"));
-  setText(byId("leave"), say("decline"));
+  setText(byId("leave"), say(setup.cued ? "finish" : "decline"));
+  setText(byId("withdraw"), say("withdraw"));
 }
 
 function advance(next) {
@@ -79,10 +101,20 @@ function advance(next) {
   if (arriving && setup.own_media) reportOwn();
   if (view.kind === "check" && (arriving || tried?.turn !== view.turn)) checkMedia(view.turn);
   finished = Boolean(view.closed);
-  if (finished) socket.close(); // Or the next session would take the result off the screen.
+  if (setup.preview) drawPreview(setup.preview, view.position, jump);
+  else if (finished) socket.close(); // Or the next session would take the result off the screen.
+  if (finished && setup.back) history.replaceState({ setup, view }, "", "#result");
+  if (view.kind === "end") byId("stopping").close();
+  setText(byId("headset"), say("headset", { name: view.headset }));
+  byId("headset").hidden = !view.headset;
   if (view.simulated) byId("simulated").hidden = false;
-  showBanner(refusal ?? "");
+  showBanner(refusal ?? (view.again && !view.held && !scene?.timed ? say("again") : ""));
   draw();
+}
+
+function jump(to) {
+  flowing = true;
+  socket.send({ type: "jump", to });
 }
 
 function checkMedia(turn) {
@@ -105,10 +137,11 @@ function onClose() {
 function draw() {
   if (!view) return;
   if (scene && scene.turn !== view.turn) clear();
+  byId("withdraw").hidden = setup.calibration || ["welcome", "consent", "end"].includes(view.kind);
   if (view.paused) return showCover(say("paused"), say("paused_text"));
-  if (!scene && view.held) return showCover(say(view.held), "", ...wayBack(setup, "quiet"));
+  if (!scene && view.held) return hold(view.held);
   if (!scene && view.task === "own-media" && !ownCount()) return; // The server is about to pass over it.
-  if (!scene && view.timed && (!flowing || document.hidden)) {
+  if (!scene && view.timed && (!flowing || document.hidden || byId("stopping").open)) {
     // A click also lets the browser play sound.
     return showCover(say("ready"), "", button(say("continue"), () => ((flowing = true), draw())));
   }
@@ -117,6 +150,13 @@ function draw() {
   stage.hidden = false;
   if (scene) scene.update?.(view);
   else begin(view);
+}
+
+function hold(reason) {
+  const goesOn = flowing && reason === "confirming";
+  const text = [view.again ? say("again") : "", say(`${reason}_text`)].filter(Boolean).join("\n");
+  showCover(say(reason), text, ...wayBack(setup, "quiet"));
+  flowing = goesOn;
 }
 
 function begin(step) {
@@ -139,8 +179,9 @@ function begin(step) {
     },
   };
   flowing = false;
-  byId("leave").hidden = !(setup.calibration && step.kind === "clip");
-  byId("leave").onclick = cues.decline;
+  if (timed) showBanner("");
+  byId("leave").hidden = !(setup.calibration && ["clip", "cue"].includes(step.kind));
+  byId("leave").onclick = setup.cued ? cues.finish : cues.decline;
   stage.dataset.step = step.kind;
   stage.dataset.turn = turn;
   document.body.classList.toggle("dark-room", timed);
@@ -168,7 +209,7 @@ function showCover(title, text = "", ...actions) {
   cover.hidden = false;
   document.body.classList.remove("dark-room");
   if (cover.querySelector("h1")?.textContent === title) return;
-  cover.replaceChildren(panel(title, element("p", { className: "lead" }, text), ...actions));
+  cover.replaceChildren(panel(title, lead(text), ...actions));
   cover.querySelector("h1").focus();
 }
 
@@ -177,14 +218,24 @@ function showBanner(text) {
   byId("banner").hidden = !text;
 }
 
-document.addEventListener("keydown", ({ key }) => {
-  if (key === "Escape" && !byId("leave").hidden) byId("leave").click();
+byId("withdraw").onclick = () => {
+  stopStimulus();
+  askToStop(byId("stopping"), (erase) => socket.send({ type: "withdraw", delete: erase }));
+};
+
+document.addEventListener("keydown", (event) => {
+  const way = [byId("leave"), byId("withdraw")].find((control) => !control.hidden);
+  if (event.key !== "Escape" || byId("stopping").open || !way) return;
+  event.preventDefault();
+  way.click();
 });
 
 // What nobody can see is no stimulus, so the step starts again.
-document.addEventListener("visibilitychange", () => {
-  if (!document.hidden || !scene?.timed || pending) return;
+function stopStimulus() {
+  if (!scene?.timed || pending) return;
   socket.send({ type: "hidden", turn: scene.turn });
   clear();
   draw();
-});
+}
+
+document.addEventListener("visibilitychange", () => document.hidden && stopStimulus());

@@ -1,4 +1,4 @@
-// The two affect sliders, from 0 to 1 in steps of 0.01.
+// The two affect sliders, from 0 to 1 in steps of 0.01, and one for a question with a long scale.
 
 import { element } from "/shared/dom.js";
 import { drawing, say } from "./widgets.js";
@@ -30,6 +30,20 @@ export function slider(dimension, onChange) {
   const label = element("label", { htmlFor: dimension }, say(dimension));
   const node = element("div", { className: "slider unset" }, label, ends[0], input, ends[1]);
   input.setAttribute("aria-describedby", `${dimension}-low ${dimension}-high`);
+  return unset(node, input, onChange);
+}
+
+/** The same for whole numbers, with the number that is chosen. */
+export function scaleSlider({ text, scale, labels }, onChange) {
+  const [min, max] = scale;
+  const input = element("input", { type: "range", min, max, value: Math.round((min + max) / 2), ariaLabel: text });
+  const end = (side, n) => element("div", { className: `end ${side}` }, `${scale[n]}\n${labels[n]}`);
+  const chosen = element("label", {}, "\u00a0");
+  const node = element("div", { className: "slider unset" }, chosen, end("low", 0), input, end("high", 1));
+  return unset(node, input, () => ((chosen.textContent = input.value), onChange()));
+}
+
+function unset(node, input, onChange) {
   input.oninput = input.onpointerdown = () => {
     node.classList.remove("unset");
     onChange();

@@ -5,24 +5,43 @@ import { load, unload } from "./media.js";
 import { nextOwn } from "./own.js";
 import { GAMES, paced } from "./paced.js";
 import { caption, present } from "./present.js";
+import { proofCard } from "./proof.js";
 import { PIECES, SIGNALS, openSound } from "./sound.js";
-import { drawing, say, sayPlace } from "./widgets.js";
+import { drawing, paragraphs, say, sayPlace } from "./widgets.js";
 
 const BREATH_SECONDS = 10;
 const SUM_SECONDS = 4;
+const LONG_TEXT = 200;
 
 const cross = () => drawing("cross", "0 0 40 40", "M20 2v36M2 20h36");
 
 function counter(stage, step, cues) {
   const digit = element("p", { className: "digit" });
   const onFrame = (gone) => setText(digit, String(Math.ceil(step.seconds - gone)));
-  return present(stage, step.seconds, cues, [digit, caption(sayPlace(step.place))], { onFrame });
+  return present(stage, step.seconds, cues, [digit, caption(sayPlace(step))], { onFrame });
 }
 
-function baseline(stage, step, cues) {
+const pause = (stage, step, cues) => present(stage, step.seconds, cues, [cross()]);
+
+/** Names the state that comes next, with the proof so far. */
+function cue(stage, step, cues, setup) {
+  const { node, update } = proofCard(step, setup);
+  const nodes = [caption(say("cue")), paragraphs(step.text, "stimulus coming"), node];
+  return { ...present(stage, step.seconds, cues, nodes), update };
+}
+
+function words(stage, step, cues, setup) {
+  const text = paragraphs(step.text, step.text.length > LONG_TEXT ? "stimulus long" : "stimulus");
+  if (setup.cued) return untilTheTone(stage, step, cues, [text, caption(say("cued_during"))]);
+  return present(stage, step.seconds, cues, [text]);
+}
+
+const baseline = (stage, step, cues) => untilTheTone(stage, step, cues, [caption(say("baseline_during"))]);
+
+function untilTheTone(stage, step, cues, nodes) {
   const sound = openSound();
   const ring = () => SIGNALS.bell(sound.output);
-  const { stop } = present(stage, step.seconds, cues, [caption(say("baseline_during"))], { onEnd: ring });
+  const { stop } = present(stage, step.seconds, cues, nodes, { onEnd: ring });
   return {
     stop() {
       stop();
@@ -139,10 +158,11 @@ function medium(stage, step, cues) {
 
 function stimulus(stage, step, cues, setup) {
   if (step.media) return medium(stage, step, cues);
+  if (step.text) return words(stage, step, cues, setup);
   if (step.task in GAMES) return paced(stage, step, cues);
   if (step.task in PIECES) return piece(stage, step, cues, setup);
   const task = { breathing, arithmetic, "own-media": own }[step.task];
   return task ? task(stage, step, cues, setup) : still(stage, step, cues, setup, say(`${step.task}_during`));
 }
 
-export const TIMED = { relaxation: stimulus, clip: stimulus, counter, baseline };
+export const TIMED = { relaxation: stimulus, clip: stimulus, cue, counter, pause, baseline };

@@ -12,7 +12,29 @@ export function say(key, values = {}) {
   return (texts[key] ?? "").replace(/\{(\w+)\}/g, (_, name) => values[name]);
 }
 
-export const sayPlace = ([number, count]) => say("place", { number, count });
+export function sayPlace({ place, practice }) {
+  const number = place ? say("place", { number: place[0], count: place[1] }) : "";
+  return practice ? `${say("practice")} · ${number}` : number;
+}
+
+/** The author's plain text. An empty line parts paragraphs, and a single line break counts only before a list item. */
+export function paragraphs(text, className = "prose") {
+  const unwrapped = (lines) => lines.trim().replace(/[ \t]*\n[ \t]*/g, "\n").replace(/\n(?![-•*] |\d+[.)] )/g, " ");
+  const parts = text.replace(/\r/g, "").split(/\n\s*\n/).map(unwrapped).filter(Boolean);
+  return element("div", { className }, ...parts.map((part) => element("p", {}, part)));
+}
+
+export const lead = (text) => element("p", { className: "lead" }, text);
+
+/** The second click of a double click would land on whatever the first one brought up. */
+export function ignoreSecondClicks() {
+  const ignore = (event) => {
+    if (event.detail < 2 || !event.target.closest("button:not(.repeatable)")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  document.addEventListener("click", ignore, { capture: true });
+}
 
 export function panel(title, ...children) {
   return element("section", { className: "panel" }, element("h1", { tabIndex: -1 }, title), ...children);
@@ -27,9 +49,9 @@ export function quiet(key, onclick) {
 }
 
 /** The button that leads to the app that hosts this session, in a list that is empty without one. */
-export function wayBack({ back }, className) {
+export function wayBack({ back }, className, label = "back") {
   const onclick = () => location.assign(back);
-  return back ? [element("button", { type: "button", className, onclick }, say("back"))] : [];
+  return back ? [element("button", { type: "button", className, onclick }, say(label))] : [];
 }
 
 export function drawing(className, viewBox, ...paths) {

@@ -7,8 +7,9 @@ from collections import Counter
 
 import pytest
 
+from affectlsl.apps.experiment.answers import Answer
 from affectlsl.apps.experiment.plan import plan
-from affectlsl.apps.experiment.progress import Answer, Progress
+from affectlsl.apps.experiment.progress import Progress
 from affectlsl.apps.experiment.session import Session
 from affectlsl.apps.experiment.study import CALIBRATION, Study, load_study
 from affectlsl.apps.experiment.texts import texts
@@ -123,7 +124,7 @@ def test_an_unfinished_calibration_keeps_its_tasks_when_the_built_in_one_changes
         with contextlib.closing(Session(STUDY, "calibration", "P01", out, built_in=True)) as second:
             assert second.resumed and second.progress.steps == first.progress.steps
             assert second.progress.position == first.progress.position > 0
-        assert json.loads((first.folder / "journal.jsonl").read_text("utf-8").splitlines()[0])["format"] == 2
+        assert json.loads((first.folder / "journal.jsonl").read_text("utf-8").splitlines()[0])["format"] == 3
 
 
 def test_a_readable_person_is_proven_and_sooner_on_the_next_day():

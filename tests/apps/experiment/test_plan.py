@@ -11,11 +11,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from affectlsl.apps.experiment.answers import Answer, checked_answer
 from affectlsl.apps.experiment.browser_clock import BrowserClock
+from affectlsl.apps.experiment.clips import Task
 from affectlsl.apps.experiment.journal import Journal, read_journal
 from affectlsl.apps.experiment.plan import Step, plan
-from affectlsl.apps.experiment.progress import Answer, Progress, checked_answer
-from affectlsl.apps.experiment.study import CALIBRATION, Questionnaire, Study, Task, load_study
+from affectlsl.apps.experiment.progress import Progress
+from affectlsl.apps.experiment.questions import Questionnaire
+from affectlsl.apps.experiment.study import CALIBRATION, Study, load_study
 from affectlsl.apps.experiment.texts import texts
 from affectlsl.apps.web.skill import Verdict
 from affectlsl.eeg.electrodes import ADVICE
@@ -103,7 +106,8 @@ def test_the_manuals_study_is_valid(tmp_path, pytestconfig):
 def test_both_languages_have_every_text():
     english, german = texts("en"), texts("de")
     levels = typing.get_args(typing.get_type_hints(Verdict)["level"])
-    assert german.keys() == english.keys() | {f"verdict_{level}" for level in levels}
+    translations = {key for key in german if key.startswith("verdict_")}
+    assert german.keys() - translations == english.keys() and translations >= {f"verdict_{level}" for level in levels}
     assert not [fault for fault in ADVICE if german[f"advice_{fault}"] == english[f"advice_{fault}"]]
     assert all(re.findall(r"{\w+}", english[key]) == re.findall(r"{\w+}", german[key]) for key in english)
     scripts = "".join(path.read_text("utf-8") for path in (CALIBRATION.parent / "static").glob("*.js"))
@@ -193,7 +197,7 @@ def test_a_journal_that_is_damaged_newer_or_in_use_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="running already"):
         Journal(tmp_path)
     journal.close()
-    for text, phrase in [('{"record": "session", "format": 3}\n', "format 3"), ('{"rec\n{"record": "a"}\n', "Line 1")]:
+    for text, phrase in [('{"record": "session", "format": 4}\n', "format 4"), ('{"rec\n{"record": "a"}\n', "Line 1")]:
         journal.path.write_text(text)
         with pytest.raises(InputError, match=phrase):
             Journal(tmp_path)
@@ -222,7 +226,7 @@ def test_a_stimulus_name_stays_text_in_the_table(tmp_path):
 
     study = Study(clips=[{"file": "a.wav", "name": '=SUM(1;2),"x"'}], parts=1)
     step = next(step for step in plan(study, "P01") if step.kind == "rating")
-    write_answers(tmp_path / "answers.csv", "P01", [Answer(step, {"valence": 0.25}, "1")])
+    write_answers(tmp_path / "answers.csv", "P01", study, [Answer(step, {"valence": 0.25}, "1")])
     (row,) = csv.DictReader((tmp_path / "answers.csv").read_text("utf-8-sig").splitlines())
     assert (row["stimulus"], row["question"], row["value"]) == ('\'=SUM(1;2),"x"', "valence", "0.25")
 
@@ -237,5 +241,5 @@ def test_a_table_that_cannot_be_written_keeps_its_old_rows(tmp_path, monkeypatch
     path.write_text("old", "utf-8")
     monkeypatch.setattr("os.fsync", disk_full)
     with pytest.raises(AffectError, match="No space"):
-        write_answers(path, "P01", [])
+        write_answers(path, "P01", PAPER, [])
     assert list(tmp_path.iterdir()) == [path] and path.read_text("utf-8") == "old"

@@ -51,10 +51,11 @@ def test_a_restart_resumes_at_the_same_step_and_repeats_no_marker(tmp_path):
     with opened(SOUNDS, tmp_path) as session:
         assert (session.progress.position, session.progress.running) == (position, False)
         listener = Listener(f"source_id='{source_id}'")
+        session.note("headset", part=1, name="Muse", source_id="left")
         session.note("shown")
         session.send_markers()
         first = json.loads(listener.has(1).samples[0, 0])
-        assert (first["event"], first["trial"]) == ("trial_start", "3")
+        assert (first["event"], first["trial"]) == ("trial_start", "3") and first["source"] == "left"
     with pytest.raises(InputError, match="steps have changed"):
         opened(SOUNDS.model_copy(update={"mood": True}), tmp_path)
     with opened(SOUNDS, tmp_path) as session:
@@ -181,6 +182,6 @@ def test_a_change_of_headset_with_a_remote_recorder(start, tmp_path, name):
         ("recording-2.xdf", "trials-part2.csv", "model-part2.zip", 0.5, f"{name}-Crown", CROWN),
     ]:
         (rating,) = markers_in(session.folder / file, "rating")
-        assert (rating["valence"], rating["source"]) == (valence, headset)
+        assert (rating["valence"], rating["source"]) == (valence, f"{headset}-id")
         assert file in (session.folder / table).read_text("utf-8")
         assert load_model(session.folder / model).signal.channels == tuple(channels)
