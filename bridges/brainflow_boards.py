@@ -61,7 +61,9 @@ def streams_of(name: str, board: int) -> list[Stream]:
     if len(labels) != len(rows):
         labels = [f"Ch{n + 1}" for n in range(len(rows))]
     auxiliary = main.get("other_channels", []) if name.startswith("muse") else []
-    eeg = eeg_sensor(labels, main["sampling_rate"], len(auxiliary), model=main["name"])
+    rate = float(main["sampling_rate"])
+    settable = tuple(rate * 2.0**power for power in range(-3, 5))  # Some boards can be set to these.
+    eeg = eeg_sensor(labels, rate, len(auxiliary), model=main["name"], possible_rates=settable)
     found = {"": Stream(eeg, rows + auxiliary, 0)}
     for preset in sorted(board_shim().BoardShim.get_board_presets(board)):
         for sensor, rows in _others(describe(board, preset)):

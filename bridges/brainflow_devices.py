@@ -30,17 +30,17 @@ class _CrownCensus:
 
     def __init__(self, wanted: str) -> None:
         self._wanted = wanted
-        self.addresses: dict[str, str] = {}
-        """The OSC address of each Crown, by its id or else its IP address."""
+        self.addresses: dict[str, Message] = {}
+        """A message of each Crown, by its id or else its IP address."""
 
     def decode(self, message: Message) -> list[Packet]:
         if message.address.endswith("raw") and self._wanted in message.address:
-            self.addresses[message.address.rpartition("/")[0].rpartition("/")[2] or message.sender[0]] = message.address
+            self.addresses[message.address.rpartition("/")[0].rpartition("/")[2] or message.sender[0]] = message
         return []
 
 
-def find_crown(port: int, wanted: str) -> Generator[list[Packet], None, tuple[str, str]]:
-    """Listen, as a route with no packets, until a Crown sends. Returns its id and its OSC address."""
+def find_crown(port: int, wanted: str) -> Generator[list[Packet], None, tuple[str, Message, str]]:
+    """Listen, as a route with no packets, until a Crown sends. Returns its id, a message, and its simulator."""
     try:
         receiver = OscReceiver("0.0.0.0", port)
     except InputError as error:
@@ -58,7 +58,8 @@ def find_crown(port: int, wanted: str) -> Generator[list[Packet], None, tuple[st
             f"Several Crowns send to port {port}: {', '.join(sorted(census.addresses))}.",
             "Choose one with --serial-number ID, or use `bridge crown-osc`, which gives each a stream of its own.",
         )
-    return census.addresses.popitem()
+    device, message = census.addresses.popitem()
+    return device, message, receiver.simulators.get(message.sender, "")
 
 
 def port_in_use(port: int) -> InputError:

@@ -56,7 +56,8 @@ class BoardReader:
         self._commands = commands
         self._prepared = self._worked = False
         self._port: int = self._parameters.ip_port or 9000
-        self._crown = ""
+        self._crown, self._sender = "", ("", 0)
+        self._simulator = "BrainFlow" if source == "synthetic" else ""
         self._counts, self._marker = CrownCounts(), 0.0
         self._battery_at = -math.inf
 
@@ -68,15 +69,16 @@ class BoardReader:
             advice = f"{advice} {bluetooth_advice()}".strip()
         # A Crown's socket outlives its silence, and a file that has ended is not played again.
         reconnect = not crown and self.name != "playback"
-        return Route("brainflow", advice, self._packets, reconnect, (EVENTS,) if crown else ())
+        return Route(
+            "brainflow", advice, self._packets, reconnect, (EVENTS,) if crown else (), self._port if crown else 0
+        )
 
     def _packets(self) -> Generator[list[Packet], None, None]:
         shim = board_shim()
         if self.name in _CROWNS and not self._crown:
+            self._crown, message, self._simulator = yield from find_crown(self._port, self._parameters.serial_number)
             # BrainFlow takes the messages whose address holds its serial_number.
-            self._crown, self._parameters.serial_number = yield from find_crown(
-                self._port, self._parameters.serial_number
-            )
+            self._parameters.serial_number, self._sender = message.address, message.sender
             log.info("Found the Crown %s. Any other is ignored.", self._crown)
         board = shim.BoardShim(self._board, self._parameters)
         try:
@@ -142,7 +144,7 @@ class BoardReader:
                 packets.append(Packet(stream.sensor, table[stream.rows].T.tolist()))
         # With the device in its source_id, a stream that a restarted bridge gives to someone else is another stream.
         device = self._parameters.mac_address if self.name.startswith("muse") else self._crown
-        return [packet._replace(device=device) for packet in packets] if device else packets
+        return [packet._replace(device=device, sender=self._sender, simulator=self._simulator) for packet in packets]
 
     def _crown_packets(self, stream: Stream, table: Floats) -> Generator[Packet, None, None]:
         """BrainFlow hands on a Crown's counter and timestamp as they came, and repeats its last marker."""

@@ -17,13 +17,14 @@ def _listening(port: int) -> Callable[[Command], Command]:
     return all_of(
         click.option("--host", default="0.0.0.0", help="The address to listen on. The default is all of them."),
         click.option("--port", type=PORT, default=port, help="The UDP port to listen on."),
+        click.option("--instance", default="", hidden=True, help="Goes into source_ids, where a name is in use."),
     )
 
 
 @click.command("muse-osc")
 @_listening(5000)
 @click.option("--device", help="Take only the headset with this address prefix, or this phone's IP address.")
-@click.option("--rate", type=click.Choice(["220", "256"]), help="Without it, the rate is told from the packets.")
+@click.option("--rate", type=click.Choice(["220", "256", "500"]), help="Without it, the rate is told from the packets.")
 @bridge_options("Muse")
 def muse_osc(device: str | None, rate: str | None, **options: Any) -> None:
     """A Muse, through the Mind Monitor app's OSC."""
@@ -31,7 +32,7 @@ def muse_osc(device: str | None, rate: str | None, **options: Any) -> None:
     from .osc import run_osc_bridge
 
     wanted = (lambda found: device.strip("/") in (found, *found.split("@"))) if device else None
-    run_osc_bridge("muse-osc", MuseDecoder(float(rate) if rate else None), wanted=wanted, **options)
+    run_osc_bridge("muse-osc", MuseDecoder(float(rate) if rate else None), wanted=wanted, anonymous=True, **options)
 
 
 @click.command("crown-osc")

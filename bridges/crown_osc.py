@@ -2,17 +2,18 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from affectlsl.eeg.montage import CROWN
+from affectlsl.eeg.montage import CROWN, scalp_label
 
 from .osc import MAX_TEXT, MalformedError, Message, numbers
 from .packets import Packet, Sensor, eeg_sensor
 from .sensors import EVENTS
 
 _ADDRESS = re.compile(r"(?:.*/neurosity/[^/]+/([^/]+))?/(raw|info|markers)")
-_UNTIL_INFO = eeg_sensor(CROWN, 256, manufacturer="Neurosity", model="Crown", possible_rates=(256.0,))
+_CHANNEL_ADDRESS = re.compile(r".*/neurosity/[^/]+/([^/]+)/(\w+)")
+_UNTIL_INFO = eeg_sensor(CROWN, 256, manufacturer="Neurosity", model="Crown", possible_rates=(256.0, 500.0))
 _MILLISECONDS_FROM = 1e11
 """As seconds that is the year 5138, and as milliseconds 1973."""
 _USUAL_MODULI, _MOST_UNSEEN = (32, 250, 256), 13
@@ -56,6 +57,23 @@ class CrownCounts:
 class _Crown:
     counts: CrownCounts
     sensor: Sensor = _UNTIL_INFO
+    sends_raw: bool = False
+    parts: dict[int, float] = field(default_factory=dict)
+    """By column, what has come of a sample that is sent one channel at a time."""
+
+    def take_part(self, label: str, values: list[Any]) -> list[list[float]]:
+        """The samples that this completes. A channel whose message was lost is NaN."""
+        labels = [channel.label.lower() for channel in self.sensor.channels]
+        if label.lower() not in labels:
+            raise MalformedError(f"{label} is none of the channels that /info has named")
+        column, (value,) = labels.index(label.lower()), numbers(values, [1], "one channel's sample")
+        done = [self._finish()] if self.parts and column <= max(self.parts) else []
+        self.parts[column] = value
+        return [*done, self._finish()] if column == len(labels) - 1 else done
+
+    def _finish(self) -> list[float]:
+        parts, self.parts = self.parts, {}
+        return [parts.get(column, math.nan) for column in range(len(self.sensor.channels))]
 
 
 class CrownDecoder:
@@ -72,7 +90,9 @@ class CrownDecoder:
     def decode(self, message: Message) -> list[Packet]:
         match = _ADDRESS.fullmatch(message.address)
         if match is None:
-            return []
+            match = _CHANNEL_ADDRESS.fullmatch(message.address)
+            if match is None or not scalp_label(match[2]):
+                return []
         device, kind = match[1] or message.sender[0], match[2]
         crown = self._crowns.pop(device, None) or _Crown(CrownCounts())
         self._crowns[device] = crown  # Last in order, so that the longest silent is forgotten first.
@@ -84,7 +104,15 @@ class CrownDecoder:
         if kind == "markers":
             if not message.values or type(message.values[0]) not in (str, int, float):
                 raise MalformedError("a marker must be text")
-            return [Packet(EVENTS, [[str(message.values[0])[:MAX_TEXT]]], device=device, arrival=message.arrival)]
+            text = str(message.values[0])[:MAX_TEXT]
+            return [Packet(EVENTS, [[text]], device=device, arrival=message.arrival, sender=message.sender)]
+        if kind != "raw":
+            rows = [] if crown.sends_raw else crown.take_part(kind, message.values)
+            return [
+                Packet(crown.sensor, [row], device=device, arrival=message.arrival, sender=message.sender)
+                for row in rows
+            ]
+        crown.sends_raw = True
         values, (time, counter, marker) = _split_raw(message.values)
         width = len(crown.sensor.channels)
         if not values or len(values) % width:
@@ -93,7 +121,7 @@ class CrownDecoder:
         rows = [flat[start : start + width] for start in range(0, len(flat), width)]
         packet = crown.counts.packet(crown.sensor, rows, _number(counter), _number(time))
         text = marker[:MAX_TEXT] if isinstance(marker, str) else ""
-        return [packet._replace(marker=text, device=device, arrival=message.arrival)]
+        return [packet._replace(marker=text, device=device, arrival=message.arrival, sender=message.sender)]
 
 
 def _split_raw(values: list[Any]) -> tuple[list[Any], list[Any]]:

@@ -7,6 +7,7 @@ import socket
 from affectlsl.console import log
 from affectlsl.data.streams import StreamSpec, desc_xml
 from affectlsl.errors import AffectError
+from affectlsl.lifecycle import tell_parent
 from affectlsl.lsl.outlets import Outlet, StatusOutlet
 from affectlsl.notices import Notices
 
@@ -23,7 +24,7 @@ _IP_ADDRESS = re.compile(r"(^|@)\d+(\.\d+){3}(#\d+)?$")
 
 
 class Headset:
-    def __init__(self, route: Route, name: str, latency: float, notices: Notices) -> None:
+    def __init__(self, route: Route, name: str, latency: float, notices: Notices, instance: str = "") -> None:
         self.name = name
         self.device: str | None = None
         """None until a packet has come."""
@@ -31,8 +32,9 @@ class Headset:
         self.heard_at = -math.inf
         """When the last valid sample of the main stream arrived."""
         self._route, self._latency, self._notices = route, latency, notices
-        self._source_id = f"affectlsl-{route.name}:{socket.gethostname()}:{name}"
-        self._status = StatusOutlet(f"{name}-Link", f"{self._source_id}:Link")
+        self._stem = f"affectlsl-{route.name}:{socket.gethostname()}{'#' if instance else ''}{instance}:{name}"
+        self._sender = self._simulator = ""
+        self._status = StatusOutlet(f"{name}-Link", f"{self._stem}:Link")
         self._sensor_outlets: dict[str, SensorOutlet] = {}
         self._continuous = all(sensor.suffix for sensor in route.events)
         self._touched_at = -math.inf
@@ -44,7 +46,17 @@ class Headset:
         self._counted_at = -math.inf
         self._rate_doubted = False
         if not self._continuous:
-            self.claim("")
+            self.device = ""
+            self._open_events()
+
+    @property
+    def source_id(self) -> str:
+        """The main stream's. With the device in it, a restart does not hand one person's samples to another."""
+        return ":".join(filter(None, (self._stem, _IP_ADDRESS.sub("", self.device or ""))))
+
+    @property
+    def is_established(self) -> bool:
+        return self._samples >= _ESTABLISHED_SAMPLES
 
     @property
     def outlets(self) -> list[Outlet]:
@@ -55,15 +67,21 @@ class Headset:
 
     def is_stray(self, now: float) -> bool:
         """Whether it fell silent before it had properly begun."""
-        return self._samples < _ESTABLISHED_SAMPLES and now - self._touched_at > SILENCE_SECONDS
+        return not self.is_established and now - self._touched_at > SILENCE_SECONDS
 
-    def claim(self, device: str) -> None:
-        self.device = device
-        for sensor in self._route.events:
-            self._feed(sensor.suffix).open(sensor)
+    def claim(self, first: Packet) -> None:
+        self.device, self._sender, self._simulator = first.device, first.sender[0], first.simulator
+        for sensor_outlet in self._sensor_outlets.values():
+            sensor_outlet.close()
+        self._open_events()
 
     def add(self, packet: Packet) -> None:
         sensor, self._touched_at = packet.sensor, packet.arrival
+        self._sender = packet.sender[0]
+        if packet.simulator != self._simulator:
+            # A simulator that was started again finds its headset by these streams.
+            self._simulator = packet.simulator
+            self._open_events()
         if sensor is BATTERY and math.isfinite(charge := packet.rows[-1][0]):
             self._battery = round(charge)
         if not sensor.suffix:
@@ -97,6 +115,7 @@ class Headset:
             self.link, self._gaps = "lost", self._gaps + 1
             self._last_gap, self._counted_at = {"start": self._last_stamp, "end": None}, -math.inf
             log.warning("No EEG from '%s' for %g s. Waiting for it to return. %s", self.name, SILENCE_SECONDS, advice)
+            tell_parent("lost", self.source_id)
         if now - self._counted_at >= _COUNTS_SECONDS:
             self._counts, self._counted_at = self._count(), now
         self._status.report(
@@ -104,7 +123,10 @@ class Headset:
                 "program": "bridge",
                 "route": self._route.name,
                 "eeg": self.name if self._continuous else None,
+                "eeg_source_id": self.source_id if self._continuous and self.device is not None else None,
                 "device": self.device or None,
+                "sender": self._sender or None,
+                "simulated": bool(self._simulator),
                 "link": self.link,
                 "advice": None if self.link == "streaming" else advice,
                 "battery": self._battery,
@@ -121,17 +143,17 @@ class Headset:
 
     def _count(self) -> dict[str, object]:
         sensor_outlet = self._feed("")
-        clock = sensor_outlet.timestamper.clock if sensor_outlet.timestamper else None
-        if clock and sensor_outlet.outlet and self._samples > _RATE_SAMPLES and not self._rate_doubted:
-            self._rate_doubted = abs(clock.rate / sensor_outlet.outlet.spec.rate - 1) > 0.03
+        stamper = sensor_outlet.timestamper
+        if stamper and sensor_outlet.outlet and self._samples > _RATE_SAMPLES and not self._rate_doubted:
+            self._rate_doubted = abs(stamper.rate / sensor_outlet.outlet.spec.rate - 1) > 0.03
             if self._rate_doubted:
                 log.warning(
                     "'%s' brings %.0f samples a second, not %g. Packets are being lost, or that is not its rate.",
-                    *(self.name, clock.rate, sensor_outlet.outlet.spec.rate),
+                    *(self.name, stamper.rate, sensor_outlet.outlet.spec.rate),
                 )
         return {
-            "rate": round(clock.rate, 2) if clock else None,
-            "lost_samples": clock.lost if clock else 0,
+            "rate": round(stamper.rate, 2) if stamper else None,
+            "lost_samples": stamper.lost if stamper else 0,
             "malformed_packets": self._notices.counts["malformed_packets"],
         }
 
@@ -145,6 +167,11 @@ class Headset:
         else:
             log.info("Streaming '%s'.", self.name)
         self.link, self._counted_at = "streaming", -math.inf
+        tell_parent("streaming", self.source_id)
+
+    def _open_events(self) -> None:
+        for sensor in self._route.events:
+            self._feed(sensor.suffix).open(sensor)
 
     def _feed(self, suffix: str) -> SensorOutlet:
         if suffix not in self._sensor_outlets:
@@ -157,6 +184,10 @@ class Headset:
             "model": sensor.model,
             "device": self.device,
             "route": self._route.name,
+            "port": self._route.port,
+            "sender": self._sender,
+            "simulated": "true" if self._simulator else "",
+            "simulator": self._simulator if sensor in self._route.events else "",
             "compensated_lag": self._latency,
         }
         spec = StreamSpec(
@@ -165,8 +196,9 @@ class Headset:
             sensor.channels,
             sensor.rate,
             sensor.format,
-            # With the device in it, a restart does not hand one person's samples to another's listeners.
-            ":".join(filter(None, (self._source_id, _IP_ADDRESS.sub("", self.device or ""), sensor.suffix))),
+            ":".join(filter(None, (self.source_id, sensor.suffix))),
             desc_xml({"acquisition": {key: value for key, value in acquisition.items() if value}}),
         )
+        if sensor.possible_rates and not sensor.rate:
+            log.info("'%s' does not come at its usual rate, so its samples are timed by their arrival.", spec.name)
         return Outlet(spec.keeping_gaps() if sensor.rate else spec)

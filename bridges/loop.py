@@ -1,6 +1,7 @@
 """The loop that every route shares: connect, carry, notice silence, try again."""
 
 import contextlib
+import functools
 import itertools
 import math
 import threading
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 
 from affectlsl.console import log, log_notices
 from affectlsl.errors import AffectError
+from affectlsl.lifecycle import tell_parent
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import close_outlets
 from affectlsl.notices import Notices
@@ -26,12 +28,16 @@ _DISCONNECT_SECONDS = 6.0
 class Bridge:
     """A device's calls may block for long, so they get a thread, and the status goes on without them."""
 
-    def __init__(self, route: Route, name: str, latency: float = 0.0, notices: Notices | None = None) -> None:
-        self._route, self._name, self._latency = route, name, latency
+    def __init__(
+        self, route: Route, name: str, latency: float = 0.0, notices: Notices | None = None, instance: str = ""
+    ) -> None:
+        self._route, self._name = route, name
         self._notices = notices or Notices()
         self._lock = threading.Lock()
-        self._first = Headset(route, name, latency, self._notices)
-        self._headsets: dict[str, Headset] = {}
+        self._new_headset = functools.partial(Headset, route, latency=latency, notices=self._notices, instance=instance)
+        self._first = self._new_headset(name)
+        self._headsets: dict[tuple[str, bool], Headset] = {}
+        """By device, and by whether it is simulated: a real one never carries on a simulator's stream."""
         self._closing = threading.Event()
         self._closed = False
         self._problem = ""
@@ -95,11 +101,16 @@ class Bridge:
                 problem = f"{problem or repr(error)}."
                 if problem != self._problem and not self._closing.is_set():
                     log.warning("%s Trying again.", problem)
-                self._problem = problem
+                self._note_problem(problem)
             if self._heard_at() > began:
                 pause = _FIRST_RETRY_SECONDS
             self._closing.wait(pause)
             pause = min(2 * pause, _LONGEST_RETRY_SECONDS)
+
+    def _note_problem(self, problem: str) -> None:
+        if problem != self._problem:
+            self._problem = problem
+            tell_parent("trouble", problem)
 
     def _heard_at(self) -> float:
         return max(headset.heard_at for headset in self._all())
@@ -120,7 +131,7 @@ class Bridge:
                 if self._route.reconnect:
                     heard_at = self._heard_at()
                     if heard_at > connected_at:
-                        self._problem = ""
+                        self._note_problem("")
                         if moment - heard_at > SILENCE_SECONDS + 2 * _UPDATE_SECONDS:
                             return
                     elif moment - connected_at > _FIRST_SAMPLE_SECONDS:
@@ -133,13 +144,17 @@ class Bridge:
                 continue
             if any(len(row) != len(packet.sensor.channels) for row in packet.rows):
                 self._notices.add("malformed_packets", "Skipped a packet: its number of channels is not the stream's.")
-            elif headset := self._headsets.get(packet.device) or self._admit(packet.device, moment):
+            elif headset := self._headsets.get((packet.device, bool(packet.simulator))) or self._admit(packet, moment):
                 headset.add(packet if packet.arrival else packet._replace(arrival=moment))
                 touched.add(headset)
         for headset in touched:
             headset.send(moment)
 
-    def _admit(self, device: str, moment: float) -> Headset | None:
+    def _admit(self, packet: Packet, moment: float) -> Headset | None:
+        early = self._headsets.get((packet.device, False))
+        if early and not early.is_established:
+            # We began to listen between a simulator's announcement and its samples.
+            return self._assign(self._headsets.pop((packet.device, False)), packet)
         if len(self._headsets) == MAX_HEADSETS:
             stray = next((key for key, headset in self._headsets.items() if headset.is_stray(moment)), None)
             if stray is None:
@@ -155,11 +170,13 @@ class Bridge:
         names = itertools.chain([self._name], (f"{self._name}-{n}" for n in itertools.count(2)))
         name = next(name for name in names if name not in taken)
         try:
-            headset = Headset(self._route, name, self._latency, self._notices) if taken else self._first
-            if headset.device is None:
-                headset.claim(device)
+            return self._assign(self._new_headset(name) if taken else self._first, packet)
         except AffectError as error:
             self._notices.add("no_outlet", str(error))
             return None
-        self._headsets[device] = headset
+
+    def _assign(self, headset: Headset, packet: Packet) -> Headset:
+        if headset.device is None or packet.simulator:
+            headset.claim(packet)
+        self._headsets[packet.device, bool(packet.simulator)] = headset
         return headset

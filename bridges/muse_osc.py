@@ -1,8 +1,10 @@
 """Mind Monitor's OSC. It has no counter and no timestamp, and comes in bursts."""
 
+import math
 import re
 from typing import Any
 
+from affectlsl.data.markers import is_unix
 from affectlsl.eeg.montage import MUSE
 
 from .osc import Message, numbers
@@ -17,6 +19,8 @@ _ADDRESS = re.compile(
     r"(eeg|acc|gyro|ppg|optics|batt|horseshoe|touching_forehead|blink|jaw_clench|Marker/\d{1,3})"
 )
 _WIDTHS = range(4, 9)
+_RATES = (256.0, 128.0, 500.0)
+_MOST_G = 16.0
 
 
 class MuseDecoder:
@@ -36,8 +40,8 @@ class MuseDecoder:
                 width - len(MUSE),
                 manufacturer="Interaxon",
                 model="Muse",
-                # Only the 2014 Muse runs at 220 Hz, and it has no auxiliaries.
-                possible_rates=(256.0, 220.0) if width == len(MUSE) and not rate else (),
+                # Only the 2014 Muse runs at 220 Hz, where it has no auxiliaries, and at 500 Hz.
+                possible_rates=() if rate else (*_RATES, 220.0) if width == len(MUSE) else _RATES,
             )
             for width in _WIDTHS
         }
@@ -47,20 +51,33 @@ class MuseDecoder:
         if match is None:
             return []
         prefix, kind = match[1].strip("/"), match[2]
+        if kind in ("eeg", "acc") and _ends_in_a_time(message.values):
+            message = message._replace(values=message.values[:-2])
         if kind == "eeg":
             row = numbers(message.values, _WIDTHS, "EEG")
-            packet = Packet(self._eeg[len(row)], [row], arrival=message.arrival)
-            return self._senders.of_eeg(prefix, message.sender, packet)
+            packet = Packet(self._eeg[len(row)], [row], arrival=message.arrival, sender=message.sender)
+            return self._senders.of_eeg(prefix, packet)
         if (other := _other(kind, message)) is None:
             return []
-        return self._senders.of_other(prefix, message.sender, Packet(other[0], [other[1]], arrival=message.arrival))
+        packet = Packet(other[0], [other[1]], arrival=message.arrival, sender=message.sender)
+        return self._senders.of_other(prefix, packet)
+
+
+def _ends_in_a_time(values: list[Any]) -> bool:
+    """With --osc-timestamp, MuseIO adds the seconds since 1970 and the microseconds."""
+    return len(values) > 4 and type(values[-2]) is type(values[-1]) is int and is_unix(values[-2])
 
 
 def _other(kind: str, message: Message) -> tuple[Sensor, list[Any]] | None:
     values = message.values
     match kind:
-        case "acc" | "gyro":
-            return accelerometer() if kind == "acc" else gyroscope(), numbers(values, [3], "motion")
+        case "acc":
+            row = numbers(values, [3], "motion")
+            if math.hypot(*row) > _MOST_G:  # MuseIO sends milli-g, 50 times a second.
+                return accelerometer(50.0), [value / 1000 for value in row]
+            return accelerometer(), row
+        case "gyro":
+            return gyroscope(), numbers(values, [3], "motion")
         case "ppg":
             return light("PPG", 3), numbers(values, [3], "PPG")
         case "optics":

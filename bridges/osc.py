@@ -11,24 +11,29 @@ from typing import Any, NamedTuple, Protocol
 
 from pythonosc.osc_message import OscMessage
 
+from affectlsl.console import log
 from affectlsl.errors import InputError
-from affectlsl.lifecycle import stop_event
+from affectlsl.lifecycle import stop_event, tell_parent
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
 
+from .identity import claimed
 from .loop import Bridge
 from .packets import Packet, Route, Sensor
 
 MAX_TEXT = 10_000
 """A marker is cut to this many characters."""
+SIMULATED = "/affectlsl/simulated"
+"""Our simulators send this before their samples, with a text that tells one simulator from another."""
 
 _MAX_DATAGRAM = 65_535
 _RECEIVE_BUFFER = 4 * 2**20
-_BATCH_DATAGRAMS = 128
+_BATCH_DATAGRAMS, _PATIENCE_DATAGRAMS = 128, 50
 _WAIT_SECONDS, _BURST_SECONDS = 0.2, 0.0005
 _BUNDLE, _BUNDLE_HEAD = b"#bundle\0", 16
 _MAX_ADDRESS = 200
 _LARGEST_FLOAT32 = 3.4e38
+_ANNOUNCEMENT, _MOST_SIMULATORS = f"{SIMULATED}\0".encode(), 256
 
 
 class MalformedError(ValueError):
@@ -108,6 +113,16 @@ def _count_malformed(notices: Notices, error: MalformedError) -> None:
     notices.add("malformed_packets", f"Skipped a packet: {error}. Further ones are only counted.")
 
 
+def _note_no_samples(notices: Notices, datagram: bytes, sender: tuple[str, int]) -> None:
+    with contextlib.suppress(MalformedError, StopIteration):
+        address = _parse(next(split_bundles(datagram)))[0]
+        notices.add(
+            "no_samples",
+            f"{sender[0]} sends OSC such as {address}, but no raw EEG. Turn raw EEG on in the sender's settings, "
+            "and check that this is the bridge for that headset.",
+        )
+
+
 def _not_from_python_osc(record: logging.LogRecord) -> bool:
     return "pythonosc" not in record.pathname
 
@@ -130,22 +145,38 @@ class OscReceiver:
             ) from error
         self._socket.setblocking(False)
         self.port: int = self._socket.getsockname()[1]
+        self.simulators: dict[tuple[str, int], str] = {}
+        """The senders that have said that they are simulators, each with its name for itself."""
 
     def route(self, name: str, decoder: Decoder, notices: Notices, wanted: Callable[[str], bool] | None) -> Route:
         def packets() -> Generator[list[Packet], None, None]:
+            others, has_samples = 0, False
             while True:
                 received = self._receive()
-                batch = [
-                    packet
-                    for datagram, sender, arrival in received
-                    for packet in decode_datagram(decoder, datagram, sender, arrival, notices)
-                ]
+                batch = []
+                for datagram, sender, arrival in received:
+                    if datagram.startswith(_ANNOUNCEMENT):
+                        self._note_simulator(datagram, sender)
+                    else:
+                        batch += decode_datagram(decoder, datagram, sender, arrival, notices)
+                has_samples = has_samples or any(not packet.sensor.suffix for packet in batch)
+                if not has_samples and received and (others := others + len(received)) > _PATIENCE_DATAGRAMS:
+                    _note_no_samples(notices, *received[-1][:2])
+                if self.simulators:
+                    batch = [packet._replace(simulator=self.simulators.get(packet.sender, "")) for packet in batch]
                 yield [packet for packet in batch if wanted(packet.device)] if wanted else batch
                 if decoder.rest and 0 < len(received) < _BATCH_DATAGRAMS:
                     time.sleep(max(received[0][2] + decoder.rest - now(), 0))
 
         advice = f"Listening on UDP port {self.port}. {decoder.advice}"
-        return Route(name, advice, packets, reconnect=False, events=decoder.events)
+        return Route(name, advice, packets, reconnect=False, events=decoder.events, port=self.port)
+
+    def _note_simulator(self, datagram: bytes, sender: tuple[str, int]) -> None:
+        name = self.simulators.pop(sender, "")  # Last in order, so that the longest silent is forgotten first.
+        with contextlib.suppress(MalformedError):
+            self.simulators[sender] = name or "".join(map(str, _parse(datagram)[1]))[:64] or "unnamed"
+        if len(self.simulators) > _MOST_SIMULATORS:
+            del self.simulators[next(iter(self.simulators))]
 
     def _receive(self) -> list[tuple[bytes, tuple[str, int], float]]:
         """A whole burst is read before any is decoded, so that decoding does not delay its arrival time."""
@@ -172,9 +203,17 @@ def run_osc_bridge(
     name: str,
     latency: float,
     duration: float | None,
+    instance: str = "",
     wanted: Callable[[str], bool] | None = None,
+    anonymous: bool = False,
 ) -> None:
+    """`anonymous` says that packets carry no device id, so that only the port tells two bridges of one name apart."""
     notices = Notices()
-    with contextlib.closing(OscReceiver(host, port)) as receiver:
-        route = receiver.route(route_name, decoder, notices, wanted)
-        Bridge(route, name, latency, notices).run(stop_event(), duration)
+    with contextlib.ExitStack() as stack:
+        receiver = stack.enter_context(contextlib.closing(OscReceiver(host, port)))
+        if anonymous and not stack.enter_context(claimed(f"{route_name}#{instance}:{name}")):
+            log.info("Another bridge on this computer is also named '%s'. Tell them apart with --name.", name)
+            instance += str(receiver.port)
+        bridge = Bridge(receiver.route(route_name, decoder, notices, wanted), name, latency, notices, instance)
+        tell_parent("port", str(receiver.port))
+        bridge.run(stop_event(), duration)

@@ -21,7 +21,7 @@ class Sensor:
     manufacturer: str = ""
     model: str = ""
     possible_rates: tuple[float, ...] = ()
-    """When the description is only a guess, the outlet waits a moment, and takes the one of these that fits."""
+    """The likely rates, when the description is only a guess. The outlet then waits a moment, and measures it."""
 
 
 class Packet(NamedTuple):
@@ -41,6 +41,10 @@ class Packet(NamedTuple):
     """Tells headsets on one route apart."""
     arrival: float = 0.0
     """On the LSL clock. With 0, it is the moment at which the packet is yielded."""
+    sender: tuple[str, int] = ("", 0)
+    """The IP address and port that it came from, on a route over the network."""
+    simulator: str = ""
+    """Names the simulator that made it up. Empty for a real headset."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class Route:
     """Whether silence closes the generator and starts another."""
     events: tuple[Sensor, ...] = ()
     """Streams that open before their first sample, so that listeners do not miss it."""
+    port: int = 0
+    """The UDP port that it listens on, if any."""
 
 
 def eeg_sensor(labels: Sequence[str], rate: float, auxiliaries: int = 0, **details: Any) -> Sensor:

@@ -32,9 +32,9 @@ class Senders:
     def __init__(self) -> None:
         self._origins: dict[tuple[str, str], _Origin] = {}
 
-    def of_eeg(self, prefix: str, sender: tuple[str, int], packet: Packet) -> list[Packet]:
+    def of_eeg(self, prefix: str, packet: Packet) -> list[Packet]:
         """The packets whose headset is now known, with their `device`."""
-        host, port = sender
+        host, port = packet.sender
         origin = self._origins.pop((prefix, host), None) or _Origin([_Lane(_device(prefix, host), port, 0.0)])
         self._origins[prefix, host] = origin  # Last in order, so that the longest silent is forgotten first.
         if len(self._origins) > _MOST_ORIGINS:
@@ -52,9 +52,9 @@ class Senders:
             origin.undecided.append((port, packet))
         return known
 
-    def of_other(self, prefix: str, sender: tuple[str, int], packet: Packet) -> list[Packet]:
+    def of_other(self, prefix: str, packet: Packet) -> list[Packet]:
         """The same for a packet without EEG. Marker buttons may lack the prefix."""
-        host, port = sender
+        host, port = packet.sender
         own = self._origins.get((prefix, host))
         if own is None and prefix:
             return [packet._replace(device=_device(prefix, host))]

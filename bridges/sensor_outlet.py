@@ -12,18 +12,19 @@ from affectlsl.notices import Notices
 
 from .packets import Packet, Sensor
 from .timestamping import Stamped, Timestamper
+from .uncounted import UncountedTimestamper
 
 _GUESS_SECONDS, _LONGEST_GUESS_SECONDS = 1.5, 3.5
 _ALIKE, _UNLIKE = 0.03, 0.1
 _CHANGE_PACKETS = 32
-_MOST_HELD = 4096
+_MOST_HELD = 16_384
 
 
 class SensorOutlet:
     def __init__(self, open_outlet: Callable[[Sensor], Outlet], latency: float, notices: Notices) -> None:
         self._open_outlet, self._latency, self._notices = open_outlet, latency, notices
         self.outlet: Outlet | None = None
-        self.timestamper: Timestamper | None = None
+        self.timestamper: Timestamper | UncountedTimestamper | None = None
         self._sensor: Sensor | None = None
         self._held: list[Packet] = []
         """Packets that have no outlet: it is yet to open, or they do not fit it."""
@@ -42,7 +43,7 @@ class SensorOutlet:
             return
         if self._held:
             self._discard_held()
-        self._accept(packet, self._sensor.rate)
+        self._accept(packet, self._sensor)
 
     def send(self, now: float) -> Stamped:
         """Push what is due, and return it."""
@@ -50,7 +51,7 @@ class SensorOutlet:
             held, self._held = self._held, []
             self.open(sensor)
             for packet in held:
-                self._accept(packet, sensor.rate)
+                self._accept(packet, sensor)
         if self.timestamper:
             due = self.timestamper.take(now)
         else:
@@ -69,13 +70,15 @@ class SensorOutlet:
             self.outlet.close()
         self.outlet = self._sensor = None
 
-    def _accept(self, packet: Packet, rate: float) -> None:
-        if not rate:
+    def _accept(self, packet: Packet, sensor: Sensor) -> None:
+        if not packet.sensor.rate:
             self._irregular.rows.extend(packet.rows)
             self._irregular.times.extend([packet.arrival] * len(packet.rows))
             return
-        if self.timestamper is None:
-            self.timestamper = Timestamper(rate, counted=packet.counter is not None or packet.device_time is not None)
+        if self.timestamper is None and sensor.rate and _is_counted(packet):
+            self.timestamper = Timestamper(sensor.rate, counted=True)
+        elif self.timestamper is None:
+            self.timestamper = UncountedTimestamper(sensor.rate, is_eeg=not sensor.suffix)
         self.timestamper.add(packet)
 
     def _discard_held(self) -> None:
@@ -93,16 +96,32 @@ class SensorOutlet:
         if waited < _GUESS_SECONDS:
             return None
         measured = arrival_rate(np.array([packet.arrival for packet in self._held for _ in packet.rows]))
-        nearest = min(sensor.possible_rates, key=lambda rate: abs(measured - rate))
-        error = abs(measured / nearest - 1)
-        if len(sensor.possible_rates) == 1 or error > _UNLIKE or (nearest == sensor.rate and error < _ALIKE):
+        if not measured and not sensor.suffix:
+            return sensor
+        if abs(measured / sensor.rate - 1) < _ALIKE:
             return sensor
         if waited < _LONGEST_GUESS_SECONDS:
             return None  # Losses also look like a lower rate, so that takes more evidence.
-        return replace(sensor, rate=nearest) if error < _ALIKE else sensor
+        return replace(sensor, rate=_declared_rate(sensor, measured, _is_counted(self._held[-1])))
+
+
+def _declared_rate(sensor: Sensor, measured: float, is_counted: bool) -> float:
+    nearest = min(sensor.possible_rates, key=lambda rate: abs(measured - rate))
+    if is_counted and measured < sensor.rate:
+        return sensor.rate
+    if abs(measured / nearest - 1) < _ALIKE:
+        return nearest
+    if abs(measured / sensor.rate - 1) < _UNLIKE:
+        return sensor.rate
+    # A side sensor may be slow or lose packets, and only one that does neither has a rate to rely on.
+    return 0.0 if sensor.suffix else sensor.rate
+
+
+def _is_counted(packet: Packet) -> bool:
+    return packet.counter is not None or packet.device_time is not None
 
 
 def _alike(offered: Sensor, current: Sensor) -> bool:
     if offered is current:
         return True
-    return offered.channels == current.channels and current.rate in (offered.rate, *offered.possible_rates)
+    return offered.channels == current.channels and (bool(offered.possible_rates) or current.rate == offered.rate)

@@ -14,18 +14,23 @@ def marker_sensor(suffix: str) -> Sensor:
 
 @functools.cache
 def accelerometer(rate: float = 52.0, unit: str = "g") -> Sensor:
-    return Sensor("Accelerometer", "Accelerometer", tuple(Channel(axis, unit, "ACC") for axis in "XYZ"), rate)
+    return _sampled("Accelerometer", "Accelerometer", [Channel(axis, unit, "ACC") for axis in "XYZ"], rate)
 
 
 @functools.cache
 def gyroscope(rate: float = 52.0, unit: str = "degrees/s") -> Sensor:
-    return Sensor("Gyroscope", "Gyroscope", tuple(Channel(axis, unit, "GYRO") for axis in "XYZ"), rate)
+    return _sampled("Gyroscope", "Gyroscope", [Channel(axis, unit, "GYRO") for axis in "XYZ"], rate)
 
 
 @functools.cache
 def light(suffix: str, width: int, rate: float = 64.0) -> Sensor:
     """`PPG` or `Optics`, with numbered channels."""
-    return Sensor(suffix, "PPG", tuple(Channel(f"{suffix}{n + 1}", type="PPG") for n in range(width)), rate)
+    return _sampled(suffix, "PPG", [Channel(f"{suffix}{n + 1}", type="PPG") for n in range(width)], rate)
+
+
+def _sampled(suffix: str, kind: str, channels: list[Channel], rate: float) -> Sensor:
+    """Apps, presets and firmware all change these sensors' rates, so `rate` is only the likely one."""
+    return Sensor(suffix, kind, tuple(channels), rate, possible_rates=(rate,) if rate else ())
 
 
 BATTERY = Sensor("Battery", "Battery", (Channel("charge", "percent"),))

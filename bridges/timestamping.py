@@ -99,6 +99,14 @@ class Timestamper:
         self._unstamped: list[Packet] = []
         self._ready = Stamped([], [], [])
 
+    @property
+    def rate(self) -> float:
+        return self.clock.rate
+
+    @property
+    def lost(self) -> int:
+        return self.clock.lost
+
     def add(self, packet: Packet) -> None:
         self._sequencer.add(packet)
         self._advance(packet.arrival)

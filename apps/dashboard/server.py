@@ -24,7 +24,7 @@ from .hub import FEED_VERSION, Hub
 from .sources import Sources
 
 _STATIC = Path(__file__).parent / "static"
-_FEED = f"/feed/v{FEED_VERSION}"
+FEED = f"/feed/v{FEED_VERSION}"
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,8 @@ class DashboardOptions:
 async def run_dashboard(settings: DashboardOptions, stop: threading.Event) -> None:
     hub, reviews = Hub(), ReviewServer()
     app = dashboard_app(hub, "/")
-    if review := settings.review:
-
-        async def show_review(_request: web.Request) -> web.Response:
-            return await reviews.respond(review)
-
-        app.router.add_get("/review", show_review)
-    origins = [(_FEED, origin) for origin in settings.origins]
+    last_page = reviews.add_last_page(app, review) if (review := settings.review) else None
+    origins = [(FEED, origin) for origin in settings.origins]
     async with serving(app, settings.port, settings.allow_network, origins) as site:
         with (
             ratings_outlet(site) as ratings,
@@ -58,13 +53,13 @@ async def run_dashboard(settings: DashboardOptions, stop: threading.Event) -> No
             site.announce("Dashboard", browser=settings.browser)
             await hub.run(sources, ratings, stop.is_set)
             if review and review.is_file():
-                await reviews.until_fetched(hub.send_pages({"type": "review", "url": "/review"}))
+                await reviews.until_fetched(hub.send_pages({"type": "review", "url": last_page}))
 
 
 @contextlib.contextmanager
-def ratings_outlet(site: Site) -> Iterator[Outlet]:
+def ratings_outlet(site: Site, desc: str = "<desc/>") -> Iterator[Outlet]:
     """Open it from the start, since a processor hears nothing that was sent before it connected."""
-    ratings = Outlet(marker_spec(RATINGS_STREAM, f"affectlsl-dashboard:{socket.gethostname()}:{site.port}"))
+    ratings = Outlet(marker_spec(RATINGS_STREAM, f"affectlsl-dashboard:{socket.gethostname()}:{site.port}", desc=desc))
     try:
         yield ratings
     finally:
@@ -76,10 +71,10 @@ def dashboard_app(hub: Hub, path: str) -> web.Application:
 
     async def stream(request: web.Request) -> web.StreamResponse:
         async with connected(request) as client:
-            hub.join(client, is_page=request.path != _FEED)
+            hub.join(client, is_page=request.path != FEED)
             try:
                 async for message in client:
-                    if request.path != _FEED:
+                    if request.path != FEED:
                         hub.hear(client, message)
             finally:
                 hub.leave(client)
@@ -94,7 +89,7 @@ def dashboard_app(hub: Hub, path: str) -> web.Application:
     app = make_app(_STATIC)
     app.router.add_get(path, page(_STATIC / "index.html"))
     app.router.add_get("/page", stream)
-    app.router.add_get(_FEED, stream)
+    app.router.add_get(FEED, stream)
     app.router.add_get("/summary.csv", summary, allow_head=False)
     app.router.add_get("/timeline.csv", timeline, allow_head=False)
     return app

@@ -49,7 +49,7 @@ def _simulator_options(burst: int, port: int | None = None) -> Callable[[Command
         click.option(
             "--follow",
             is_flag=True,
-            help="Send no markers, and feel what another program's trials name: high or low in the stimulus.",
+            help="Send no markers, and act out another program's trials: high or low, any class, or a number.",
         ),
         click.option("--markers/--no-markers", default=True, help="Whether to send trials and ratings."),
         click.option("--burst", type=click.IntRange(1, 256), default=burst, help="Samples sent at a time."),

@@ -1,6 +1,8 @@
 """A simulated participant: EEG that follows a hidden valence and arousal, with trials and ratings."""
 
+import math
 import re
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
@@ -18,6 +20,7 @@ from .pulse import Pulse
 _RHYTHMS = {"theta": (4, 7), "alpha": (8.5, 11.5), "beta": (16, 28), "gamma": (32, 42)}
 _BACKGROUND_CORNERS = (0.5, 2, 8, 32)
 _MOOD_SECONDS = 0.7
+_CUE_GAIN = 0.5
 _BLINK_SECONDS = 0.3
 _BLINKS_A_SECOND = 0.2
 _QUADRANTS = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])
@@ -83,7 +86,7 @@ class Participant:
         self._random, self._choices, heart, self._lapses = np.random.default_rng(seed).spawn(4)
         self.pulse = Pulse(heart)
         self._readable = readable
-        self._felt = _NEUTRAL
+        self._felt, self._is_led = _NEUTRAL, False
         self._rate, self._schedule, self._effect, self._mains = rate, schedule or Schedule(), effect, mains
         width = len(channels)
         self._side = np.array([0 if not c[-1].isdigit() else -1 if int(c[-1]) % 2 else 1 for c in channels])
@@ -101,15 +104,19 @@ class Participant:
             for name, band in _RHYTHMS.items()
         }
         self._mood = np.zeros(2)
+        self._cued = self._pattern = np.zeros((len(_RHYTHMS), width))
+        """The logarithm of each rhythm's gain at each electrode: as the cue asks, and as it is now."""
 
     def seconds(self) -> Iterator[Second]:
-        """The session, without end."""
+        """The session, without end. Its own trials stop once it is given another program's to `follow`."""
         clock = count()
         rating: str | None = None
         for number, state in enumerate(self._states(), start=1):
             rest, length = self._schedule.rest_seconds, self._schedule.trial_seconds
             shown = self._shown(state)
             for step in range(rest + length):
+                if self._is_led:
+                    yield from self.following(next(clock))
                 start = next(clock)
                 markers = []
                 if rating and step == rest // 2:
@@ -123,15 +130,17 @@ class Participant:
             valence, arousal = np.round(np.clip(state + self._choices.normal(0, 0.04, 2), 0, 1), 2).tolist()
             rating = format_marker("rating", trial=str(number), valence=valence, arousal=arousal)
 
-    def following(self) -> Iterator[Second]:
+    def following(self, first: int = 0) -> Iterator[Second]:
         """A session without end, and without markers. The trials are another program's, given to `follow`."""
-        return (self._second(start, self._felt, []) for start in count())
+        return (self._second(start, self._felt, []) for start in count(first))
 
     def follow(self, event: Event) -> None:
         """Feel what a trial's stimulus names, until the trial ends.
 
         "high-arousal" sets one dimension, "high-low" valence and then arousal, and a lone "high" or "low" both.
+        Each further key of the marker, such as state=focused or pain=7, has a pattern of rhythms of its own.
         """
+        self._is_led = True
         if event.kind != "rating":
             words = _LEVEL.findall((event.stimulus or "").lower()) if event.kind == "trial_start" else []
             bare = [word for word, dimension in words if not dimension]
@@ -139,6 +148,10 @@ class Participant:
             named |= {dimension: word for word, dimension in words}
             signs = np.array([{"high": 1, "low": -1}.get(named.get(key, ""), 0) for key in ("valence", "arousal")])
             self._felt = self._shown(0.5 + signs * self._choices.uniform(0.2, 0.45, 2)) if words else _NEUTRAL
+            cues = event.columns if event.kind == "trial_start" and not any(name for _, name in words) else {}
+            patterns = [_pattern_of(key, value, self._cued.shape) for key, value in cues.items()]
+            is_readable = bool(patterns) and self._lapses.random() < self._readable
+            self._cued = np.sum(patterns, axis=0) / math.sqrt(len(patterns)) if is_readable else 0 * self._cued
 
     def _shown(self, state: Floats) -> Floats:
         if self._lapses.random() < self._readable:
@@ -173,8 +186,11 @@ class Participant:
             "gamma": 2.0 * np.exp(0.5 * arousal),
         }
         eeg = np.sum([5.0 * noise.take(length) for noise in self._background], axis=0)
-        for name, noise in self._rhythms.items():
-            eeg += amplitudes[name] * noise.take(length)
+        cued = self._effect * self._cued
+        patterns = cued + (self._pattern - cued) * np.exp(-elapsed / _MOOD_SECONDS)[:, :, None]
+        self._pattern = patterns[-1]
+        for row, (name, noise) in enumerate(self._rhythms.items()):
+            eeg += amplitudes[name] * np.exp(patterns[:, row]) * noise.take(length)
         eeg += 6.0 * np.sin(2 * np.pi * self._mains * (start + elapsed))
         blinks = []
         if self._random.random() < _BLINKS_A_SECOND:
@@ -183,3 +199,14 @@ class Participant:
             eeg[onset : onset + len(blink)] += np.outer(blink, self._near_eyes)
             blinks.append(start + float(onset + len(blink) / 2) / length)
         return Second(eeg * self._gains, markers, blinks, self.pulse.beat_until(start + 1, float(arousal[-1, 0])))
+
+
+def _pattern_of(key: str, value: object, shape: tuple[int, ...]) -> Floats:
+    """It follows from the words alone, so that a model learned in one simulated session fits the next."""
+    if isinstance(value, int | float):
+        # The scale is not known, so every scale is squeezed into a range that EEG can have.
+        words, level = key, min(max(math.asinh(2 * value) / 2 - 1, -2.0), 2.0)
+    else:
+        words, level = f"{key}={value}", 1.0
+    signs: Floats = np.random.default_rng(zlib.crc32(words.casefold().encode(errors="replace"))).choice([-1, 1], shape)
+    return _CUE_GAIN * level * signs

@@ -1,5 +1,7 @@
 """What a simulated headset has to send: the simulated participant's session, or a recording's."""
 
+import json
+import shlex
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -7,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from affectlsl.data.markers import Event, MarkerError, format_marker, parse_marker, shift_marker
+from affectlsl.data.markers import Event, MarkerError, parse_marker, shift_marker
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.rates import GAP_SECONDS
 from affectlsl.errors import InputError
@@ -25,10 +27,10 @@ class Script:
     markers: deque[tuple[float, str]] = field(default_factory=deque)
     """With their times from the first sample. Each is here by the time that its sample has been taken."""
     pulse: Pulse = field(default_factory=Pulse)
-    own_trials: bool = False
-    """Whether the markers are the simulated participant's, and so concern this headset alone."""
+    follows: bool = False
+    """Whether the trials are another program's."""
     follow: Callable[[Event], None] | None = None
-    """Takes another program's trials, if the participant follows those."""
+    """Takes another program's trials. A recording cannot."""
 
 
 def simulated_session(
@@ -50,7 +52,7 @@ def simulated_session(
             markers.extend(second.markers)
             yield from map(Sample._make, enumerate(second.samples.tolist(), number * rate))
 
-    return Script(channels, rate, samples(), markers, participant.pulse, True, participant.follow if follows else None)
+    return Script(channels, rate, samples(), markers, participant.pulse, follows, participant.follow)
 
 
 def recorded_session(path: Path, channels: tuple[str, ...] | None = None) -> Script:
@@ -87,5 +89,18 @@ def _without_source(text: str, eeg: StreamSpec) -> str | None:
         return text
     if event is None or event.source is None:
         return text
-    fields = {key: getattr(event, key) for key in ("trial", "stimulus", "valence", "arousal", "start", "end")}
-    return format_marker(event.kind, **fields) if event.concerns(eeg) else None
+    return addressed(text, None) if event.concerns(eeg) else None
+
+
+def addressed(text: str, source: str | None) -> str:
+    """One of our markers with another `source`, or with none. Any other text stays as it is."""
+    try:
+        if parse_marker(text, 0.0) is None:
+            return text
+    except MarkerError:
+        return text
+    if text.lstrip().startswith("{"):
+        fields = {key: value for key, value in json.loads(text).items() if key != "source"}
+        return json.dumps(fields | ({"source": source} if source else {}))
+    words = [word for word in shlex.split(text) if not word.startswith("source=")]
+    return shlex.join([*words, *([f"source={source}"] if source else [])])

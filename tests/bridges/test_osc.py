@@ -17,56 +17,20 @@ from pythonosc.osc_message_builder import build_msg
 from affectlsl.bridges.crown_osc import CrownDecoder
 from affectlsl.bridges.loop import MAX_HEADSETS, Bridge
 from affectlsl.bridges.muse_osc import MuseDecoder
-from affectlsl.bridges.osc import OscReceiver, decode_datagram
+from affectlsl.bridges.osc import SIMULATED, OscReceiver, decode_datagram
 from affectlsl.bridges.osc_markers import MarkerDecoder
 from affectlsl.bridges.sensor_outlet import SensorOutlet
-from affectlsl.bridges.simulation.link import Link, Sample
+from affectlsl.bridges.simulation.link import Link
 from affectlsl.bridges.simulation.wires import CrownWire, MuseWire
 from affectlsl.data.markers import parse_marker
 from affectlsl.eeg.montage import CROWN, MUSE
 from affectlsl.lsl.discovery import find
 from affectlsl.notices import Notices
 from support.lsl import Listener
+from support.osc import PHONE, Sink, carry, decode
 from support.waiting import wait_for
 
-PHONE = ("127.0.0.1", 40000)
 DECODERS = (MuseDecoder, CrownDecoder, MarkerDecoder)
-
-
-def decode(decoder, address, values, sender=PHONE, arrival=1.0):
-    return decode_datagram(decoder, build_msg(address, values).dgram, sender, arrival, Notices())
-
-
-class Sink:
-    """Takes an outlet's place, to keep what a feed sends in simulated time."""
-
-    def __init__(self, sensor):
-        self.sensor, self.rows, self.times = sensor, [], []
-
-    def push(self, rows, times):
-        self.rows += rows
-        self.times += times
-
-    def push_one(self, row, time):
-        self.push([row], [time])
-
-    def close(self):
-        pass
-
-
-def carry(decoder, wire, link, table):
-    """Each stream that comes of a simulated headset's samples, by its suffix."""
-    feeds, notices = {}, Notices()
-    for time, samples in link.carry(map(Sample._make, enumerate(table.tolist())), wire.rate, 0, wire.per_message):
-        for datagram in wire.datagrams(samples) if samples else ():
-            for packet in decode_datagram(decoder, datagram, PHONE, 100 + time, notices):
-                feed = feeds.setdefault(packet.sensor.suffix, SensorOutlet(Sink, 0.0, notices))
-                feed.add(packet)
-                feed.send(100 + time)
-    for feed in feeds.values():
-        feed.send(math.inf)
-    assert not notices.counts
-    return {suffix: feed.outlet for suffix, feed in feeds.items()}
 
 
 def noise(seconds, width, rate=256):
@@ -124,6 +88,27 @@ def test_info_gives_names_and_rate_even_when_it_comes_late():
     assert len(eeg.rows) == 475
 
 
+def test_a_crown_that_sends_each_channel_to_its_own_address_keeps_them_apart_through_a_loss():
+    decoder, table, rows = CrownDecoder(), noise(1, 8)[:5], []
+    for n, row in enumerate(table.tolist()):
+        for column, label in enumerate(CROWN):
+            if (n, column) not in ((1, 0), (2, 7), (3, 4)):
+                packets = decode(decoder, f"/neurosity/notion/ab/{label.lower()}", [row[column]])
+                rows += [row for packet in packets for row in packet.rows]
+    table[[1, 2, 3], [0, 7, 4]] = np.nan
+    assert np.array_equal(rows, table, equal_nan=True)
+
+
+def test_museio_has_milli_g_and_may_add_the_time():
+    decoder, time = MuseDecoder(), [1_700_000_000, 250_000]
+    (eeg,), (motion,) = (
+        decode(decoder, "/muse/eeg", [1.0] * 4 + time),
+        decode(decoder, "/muse/acc", [0.0, 500.0, 875.0, *time]),
+    )
+    assert (eeg.rows, motion.rows) == ([[1] * 4], [[0, 0.5, 0.875]])
+    assert (motion.sensor.channels[0].unit, motion.sensor.rate) == ("g", 50)
+
+
 def test_a_crown_that_loses_two_percent_still_gets_good_predictions():
     from affectlsl.eeg.intake import Signal
     from affectlsl.processors.engine.engine import Engine
@@ -178,7 +163,7 @@ def test_other_markers_pass_as_text_and_a_bad_rating_is_refused():
 
 ADDRESSES = st.sampled_from(
     [f"/muse/{path}" for path in ("eeg", "acc", "optics", "batt", "elements/horseshoe", "elements/blink")]
-    + [f"/neurosity/notion/a/{path}" for path in ("raw", "raw", "info", "markers")]
+    + [f"/neurosity/notion/a/{path}" for path in ("raw", "raw", "info", "markers", "cp3", "cp4")]
     + ["/rating", "/marker", "/trial_start"]
 )
 ATOMS = st.floats(width=32) | st.integers(-(2**63), 2**63 - 1).filter(lambda n: n != -(2**63)) | st.binary(min_size=1)
@@ -280,6 +265,30 @@ def test_a_muse_streams_only_with_valid_samples_and_its_events_and_battery_arriv
         send("/muse/eeg", [800.0] * 5)
         link.reports(lambda status: status["link"] == "streaming")
         assert Listener(name).spec.labels == [*MUSE, "AUX1"]
+
+
+def test_osc_without_raw_eeg_is_named(name):
+    with running(CrownDecoder(), name) as (send, notices):
+        wait_for(lambda: send("/crown5170/alpha", [0.5]) and notices.counts["no_samples"], "the notice")
+
+
+def test_a_real_headset_never_carries_on_a_simulators_stream(name):
+    with running(MuseDecoder(256), name) as (send, _), socket.socket(type=socket.SOCK_DGRAM) as phone:
+        link = Listener(f"{name}-Link")
+        send("/muse/eeg", [1.0] * 4)  # The bridge began to listen within a burst.
+        send(SIMULATED, ["a"])
+        for _ in range(300):
+            send("/muse/eeg", [1.0] * 4)
+        assert link.reports(lambda status: status["simulated"])["sender"] == "127.0.0.1"
+        simulated = Listener(name).spec
+        target = ("127.0.0.1", int(simulated.detail("acquisition/port")))
+
+        def real():
+            phone.sendto(build_msg("/muse/eeg", [2.0] * 4).dgram, target)
+            return find([f"{name}-2"], 0.1)
+
+        wait_for(real, "the real headset")
+        assert simulated.simulated and not Listener(f"{name}-2").spec.simulated
 
 
 def test_the_marker_bridge_is_open_before_its_first_marker(start, name):

@@ -64,3 +64,25 @@ def test_it_follows_another_programs_stimuli():
         beta[stimulus] = signal.welch(settled, 256, axis=1)[1][:, 16:28].mean()
     lows, highs = ("low.png", "high-valence-low-arousal"), ("low-high", "high_arousal")
     assert max(map(beta.get, lows)) < beta["slow-breathing"] < min(map(beta.get, highs))
+
+
+def cued(participant, **columns):
+    """Log power in each band at each electrode, once a cue has taken hold."""
+    participant.follow(Event("trial_start", 0, columns=columns))
+    settled = np.array([second.samples for second in islice(participant.following(), 14)][2:])
+    density = np.median(signal.welch(settled, 256, axis=1)[1], axis=0)
+    return np.log([density[low:high].mean(axis=0) for low, high in ((9, 12), (16, 28), (32, 42))]).ravel()
+
+
+def test_each_class_has_a_pattern_that_lasts_from_session_to_session():
+    states = ("eyes closed", "mental sums", "left", "right")
+    first, later = (np.array([cued(each, state=state) for state in states]) for each in map(Participant, (1, 2)))
+    distances = np.linalg.norm(first[:, None] - later[None], axis=2)
+    assert distances.argmin(axis=1).tolist() == [0, 1, 2, 3]
+
+
+def test_a_number_scales_its_pattern():
+    participant = Participant()
+    low, *between, high = (cued(participant, pain=level) for level in (0.0, 2.0, 5.0, 10.0))
+    places = [(each - low) @ (high - low) / np.sum((high - low) ** 2) for each in between]
+    assert 0.2 < places[0] < places[1] < 1

@@ -1,5 +1,7 @@
+import socket
 import threading
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,11 +15,14 @@ from affectlsl.eeg.intake import EegIntake
 from affectlsl.eeg.montage import CROWN, MUSE
 from affectlsl.errors import InputError
 from affectlsl.formats.dispatch import read_recording
+from affectlsl.lsl.discovery import find
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 from affectlsl.notices import Notices
+from affectlsl.ownership import is_own
 from support import sessions
 from support.lsl import Listener
+from support.programs import free_port
 from support.waiting import wait_for
 
 
@@ -78,7 +83,8 @@ def test_a_simulated_crown_reaches_its_bridge_and_sends_trials(start, name):
     simulator = start("simulate", "crown-osc", "--port", port, "--name", name, *faults)
     eeg, markers = Listener(name).has(512), Listener(f"{name}-Markers").has(1)
     assert eeg.spec.labels == list(CROWN) and 0.02 < np.mean(np.diff(eeg.times) > 1.5 / 256) < 0.1
-    assert parse_marker(markers.has(2).samples[-1, 0], 0).source == name
+    assert parse_marker(markers.has(2).samples[-1, 0], 0).source == eeg.spec.source_id
+    assert eeg.spec.simulated and eeg.spec.detail("acquisition/sender") == "127.0.0.1"
     simulator.stop()
     bridge.stop()
 
@@ -111,3 +117,46 @@ def test_a_recordings_markers_do_not_name_its_old_stream(tmp_path):
     session.markers = [(1001, f"rating arousal=9 scale=1-9 source={source}") for source in ("Old", "Neighbour")]
     ((_, text),) = recorded_session(session.write_xdf(tmp_path / "in.xdf", "Old")).markers
     assert parse_marker(text, 0) == Event("rating", 0, arousal=1)
+
+
+@pytest.mark.slow
+def test_simulators_of_one_name_address_their_trials_to_their_own_headsets(start, name):
+    quick, ports = ["--name", name, "--trial-seconds", 1], [free_port(), free_port()]
+    for port in ports:
+        start("bridge", "muse-osc", "--host", "127.0.0.1", "--port", port, "--name", name).says("UDP port")
+        start("simulate", "muse-osc", "--port", port, *quick)
+        start("simulate", "lsl", *quick)
+
+    def all_four(query):
+        found = wait_for(lambda: len(each := find([query], 0.5)) == 4 and each, query)
+        return [Listener(f"uid='{info.uid()}'") for info in found]
+
+    eegs = [listener.spec for listener in all_four(name)]
+    assert len({eeg.source_id for eeg in eegs}) == 4 and all(eeg.simulated for eeg in eegs)
+    plain = {f"affectlsl-simulator:{name}", f"affectlsl-muse-osc:{socket.gethostname()}:{name}"}
+    assert plain < {eeg.source_id for eeg in eegs}
+    for markers in all_four(f"{name}-Markers"):
+        (own,) = [eeg for eeg in eegs if is_own(markers.spec, eeg)]
+        wait_for(lambda m=markers, own=own: own.source_id in "".join(m.pull().samples[-1:, 0]), "its own trials")
+
+
+def test_a_simulator_gives_way_to_trials_that_are_addressed_to_it(name):
+    stop, script = threading.Event(), simulated_session(0, 1, MUSE, 256)
+    heard, follow = [], script.follow
+    script.follow = lambda event: (heard.append(event), follow(event))
+    thread = threading.Thread(target=Player(script, Link(8), name, 0, None, stop).over_lsl, args=("plain", False))
+    thread.start()
+    try:
+        task, own = Outlet(marker_spec(f"{name}-Task", name)), f"affectlsl-simulator:{name}"
+
+        def followed():
+            for source in (None, "another desk", own):
+                task.push_one([format_marker("trial_start", stimulus=name, source=source)])
+            return heard
+
+        assert wait_for(followed)[0].source == own
+    finally:
+        stop.set()
+        thread.join()
+    list(islice(script.samples, 10 * 256))
+    assert not script.markers
