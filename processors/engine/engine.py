@@ -65,8 +65,10 @@ class Engine:
         self.predictor.wear(headset_name(self._names))
         hop = max(1, round(pipeline.window.hop_seconds * signal.rate)) / signal.rate
         self._rules = RuleBook(pipeline.measures, pipeline.triggers, pipeline.targets, signal, hop)
+        assert self.extractor.meter
+        self._meter = self.extractor.meter
         self._unmeasured: list[Prediction] = []
-        self._ask_for_powers()
+        self._meter.ask_for(self._rules.powers)
         self.quantities: tuple[Quantity, ...] = self._rules.quantities
         """What each prediction's `measures` hold: the built-in ones, those of plugins, and then the formulas."""
         self.band_labels = band_labels(signal)
@@ -126,6 +128,13 @@ class Engine:
             self.withheld = prediction.measures.withheld
         self._unmeasured.clear()
 
+    def calm_on_one_scale(self, predictions: Iterable[Prediction]) -> Floats:
+        """The `calm` of a whole run's predictions, all on the scale of its first baseline.
+
+        Live, the scale moves when a baseline ends. In hindsight that would look like an event, and spoil a mean.
+        """
+        return self._meter.calm_on_one_scale([prediction.window for prediction in predictions])
+
     def restart_triggers(self) -> None:
         """Let those whose conditions hold fire again, as when nobody could hear them the first time."""
         self._rules.restart_triggers()
@@ -156,11 +165,7 @@ class Engine:
             self._rules.change(event.time, event.rule)
         except InputError as error:
             self.notices.add("bad_trigger", f"A marker's trigger is ignored. {error}")
-        self._ask_for_powers()
-
-    def _ask_for_powers(self) -> None:
-        if self.extractor.meter:
-            self.extractor.meter.ask_for(self._rules.powers)
+        self._meter.ask_for(self._rules.powers)
 
 
 def in_arrival_order(times: Floats, events: Iterable[Event]) -> Iterator[tuple[list[Event], slice]]:

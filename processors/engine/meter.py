@@ -103,6 +103,11 @@ class Meter:
         if any(windows for _, windows in self._waiting):
             self._work()
 
+    def calm_on_one_scale(self, windows: Sequence[Window]) -> Floats:
+        rhythms = next(part.measure for part in self._parts if part.name == "rhythms")
+        times, calm = np.array([(w.end + self._slack, w.measures["calm"]) for w in windows]).reshape(-1, 2).T
+        return np.array(rhythms.calm.on_one_scale(times, calm))
+
     def _buffers_of(self, spec: StreamSpec) -> list[SideBuffer]:
         return [buffer for part in self._parts for buffer in part.sides.values() if buffer.spec == spec]
 

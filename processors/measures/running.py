@@ -17,28 +17,28 @@ class RunningMeasure:
     def __init__(self, name: str, factory: Any, context: Context, labels: Sequence[str]) -> None:
         self.inputs: Sequence[str] = factory.inputs
         self.sides: dict[str, SideBuffer] = {}
-        self._name, self._notices = name, context.notices
+        self.name, self._notices = name, context.notices
         self._is_ours = factory.__module__.startswith("affectlsl.")
         self._places = [labels.index(quantity.label) for quantity in factory.quantities]
-        self._measure: Any = None
+        self.measure: Any = None
         try:
-            self._measure = factory(context)
+            self.measure = factory(context)
         except Exception as error:
             self._fail(error)
 
     def tell(self, method: str, *arguments: Any) -> None:
         """Call one of the methods that a measure may leave out."""
-        if call := getattr(self._measure, method, None):
+        if call := getattr(self.measure, method, None):
             try:
                 call(*arguments)
             except Exception as error:
                 self._fail(error)
 
     def fill(self, rows: list[list[float]], frames: Frames) -> None:
-        if self._measure is None:
+        if self.measure is None:
             return
         try:
-            found = self._measure(frames._replace(sides=self.sides) if self.sides else frames)
+            found = self.measure(frames._replace(sides=self.sides) if self.sides else frames)
             if not self._is_ours:
                 table = np.asarray(found, float).reshape(len(rows), len(self._places))
                 found = np.where(np.isfinite(table), table, np.nan).tolist()
@@ -51,6 +51,6 @@ class RunningMeasure:
     def _fail(self, error: Exception) -> None:
         if self._is_ours:
             raise error
-        self._measure = None
-        text = f"The measure '{self._name}' is broken, and gives NaN from here on: {error!r}. Repair or uninstall it."
-        self._notices.add(f"broken_measure_{self._name}", text)
+        self.measure = None
+        text = f"The measure '{self.name}' is broken, and gives NaN from here on: {error!r}. Repair or uninstall it."
+        self._notices.add(f"broken_measure_{self.name}", text)

@@ -33,6 +33,8 @@ _SHARP_GAIN = _ABOVE_BREATH / (1 + _HZ4 / 5.0**4)
 class Beats(NamedTuple):
     periodicity: float
     """The signal's correlation with itself one beat later."""
+    purity: float
+    """The share of the slopes' power that lies at a heart's rates. Flicker and noise lower it."""
     times: list[float]
     """Of each pulse wave's steepest rise."""
     sharp_times: list[float]
@@ -40,12 +42,15 @@ class Beats(NamedTuple):
     likeness: list[float]
     """Each wave's correlation with the mean wave."""
     sharp_likeness: list[float]
+    heights: list[float]
+    """How steep each rise is."""
 
 
 def find_beats(stretches: Sequence[tuple[Floats, Floats]]) -> list[Beats]:
     """Each stretch is (channels, samples) and their times. They are taken together only for speed."""
     slopes = np.array([_slopes(*stretch) for stretch in stretches])
-    channels, periods, periodicity = _rhythms(slopes)
+    unrest = np.array([_unrest(values) for values, _ in stretches])
+    channels, periods, periodicity, purity = _rhythms(slopes, unrest)
     spectra = np.fft.rfft(slopes[np.arange(len(slopes)), channels], _PADDED)
     # The smooth wave keeps two harmonics: enough to find the rise, and too few to count its echo as a beat.
     smooth_gain = _ABOVE_BREATH / (1 + _HZ4 * (periods[:, None] / (2.5 * _GRID)) ** 4)
@@ -67,10 +72,11 @@ def find_beats(stretches: Sequence[tuple[Floats, Floats]]) -> list[Beats]:
     ends = np.array([times[-1] for _, times in stretches])
     moments = ends[rows] + (np.array((places, sharp_places)) - _LENGTH) / _GRID
     table = moments.tolist() + _likeness(waves, rows, places[:, None] + periods[rows, None] * _PHASES).tolist()
+    table.append(smooth[rows, peaks].tolist())
     stops = np.cumsum(counts).tolist()
     return [
-        Beats(repeats, *(column[stop - count : stop] for column in table))
-        for repeats, count, stop in zip(periodicity, counts, stops, strict=True)
+        Beats(repeats, pure, *(column[stop - count : stop] for column in table))
+        for repeats, pure, count, stop in zip(periodicity, purity, counts, stops, strict=True)
     ]
 
 
@@ -90,23 +96,31 @@ def _slopes(values: Floats, times: Floats) -> Floats:
     return slopes
 
 
-def _rhythms(slopes: Floats) -> tuple[Integers, Integers, list[float]]:
-    """In each stretch: the channel that repeats best, its period in samples, and its autocorrelation there."""
+def _unrest(values: Floats) -> Floats:
+    """Each channel's power as `_slopes` would have it, had the averaging not hidden what is too fast for the grid."""
+    steps = values[:, 1:] - values[:, :-1]
+    return np.array(np.abs(steps).sum(axis=1) ** 2 * (_LENGTH / (_GRID * steps.shape[1]) ** 2))
+
+
+def _rhythms(slopes: Floats, unrest: Floats) -> tuple[Integers, Integers, list[float], list[float]]:
+    """In each stretch: the channel that repeats best, its period in samples, its periodicity and its purity."""
     slopes -= slopes.sum(axis=2, keepdims=True) / _LENGTH
     # Clipped, so that one jolt does not outweigh ten beats.
     limit = 2.5 / _LENGTH * np.abs(slopes).sum(axis=2, keepdims=True)
     spectra = np.fft.rfft(np.minimum(np.maximum(slopes, -limit), limit), _PADDED)
     power = spectra.real**2 + spectra.imag**2
     echo = np.fft.irfft(power * _RHYTHM_GAIN)[..., : _LONGEST + 2]
-    echo /= echo[..., :1] + _LEAKAGE / _PADDED * power.sum(axis=2, keepdims=True)
+    total = power.sum(axis=2) / _PADDED
+    purity = echo[..., 0] / np.maximum(total, unrest)
+    echo /= echo[..., :1] + _LEAKAGE * total[..., None]
     inner = echo[..., 1:-1]
     tops = np.where((inner > echo[..., :-2]) & (inner >= echo[..., 2:]), inner, 0)
     best = tops.max(axis=2)
     # Two beats repeat nearly as well as one. What repeats faster than any heart is flicker or hum.
     periods = 1 + (tops >= 0.7 * best[..., None]).argmax(axis=2)
-    best[periods < _SHORTEST] = 0
+    best[(periods < _SHORTEST) | (purity < _LEAKAGE)] = 0
     chosen = np.arange(len(slopes)), best.argmax(axis=1)
-    return chosen[1], periods[chosen], best[chosen].tolist()
+    return chosen[1], periods[chosen], best[chosen].tolist(), purity[chosen].tolist()
 
 
 def _highest_apart(wave: Floats, tops: Integers, distance: float) -> list[int]:

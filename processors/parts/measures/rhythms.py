@@ -3,6 +3,9 @@
 import math
 from collections import deque
 
+import numpy as np
+
+from affectlsl.arrays import Floats
 from affectlsl.data.measures import BANDS, Frames, built_in
 from affectlsl.eeg.montage import row_and_column, symmetric_pairs
 from affectlsl.interfaces import Context
@@ -31,10 +34,10 @@ class Rhythms:
             for pair in symmetric_pairs(context.channels)
             if (row_and_column(context.channels[pair[0]]) or (0, 0))[0] >= FRONTAL_ROW
         ]
-        self._calm = Calm(context.hop_seconds)
+        self.calm = Calm(context.hop_seconds)
 
     def baseline(self, start: float, end: float) -> None:
-        self._calm.baselines.append((start, end))
+        self.calm.baselines.append((start, end))
 
     def __call__(self, frames: Frames) -> list[list[float]]:
         powers = frames.power @ self._bins + 1e-12
@@ -71,7 +74,7 @@ class Rhythms:
             *shares,
             shares[_BETA] / (shares[_ALPHA] + shares[_THETA]),
             _mean(asymmetry),
-            self._calm.push(end, level / (weight or math.nan), weight),
+            self.calm.push(end, level / (weight or math.nan), weight),
             _mean(muscle) * self._sampled[_GAMMA],
         ]
 
@@ -84,13 +87,15 @@ class Calm:
         self._time = -math.inf
         self._total = self._weight = 0.0
         self._middle = 0.0
+        self._middles: deque[tuple[float, float]] = deque(maxlen=10_000)
+        """Each that a baseline has set, and from when."""
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=math.ceil(_BASELINE_SECONDS / hop_seconds))
         self.baselines: deque[tuple[float, float]] = deque(maxlen=10_000)
         """The starts and ends of those not yet taken into account."""
 
     def push(self, end: float, level: float, weight: float) -> float:
         while self.baselines and self.baselines[0][1] < end:
-            self._centre_on(*self.baselines.popleft())
+            self._centre_on(*self.baselines.popleft(), end)
         if not weight:
             return math.nan
         kept = math.exp(-abs(end - self._time) / _CALM_SECONDS)
@@ -98,10 +103,19 @@ class Calm:
         self._recent.append((end, level, weight))
         return 1 / (1 + math.exp(_CALM_SLOPE * (self._middle - self._total / self._weight)))
 
-    def _centre_on(self, start: float, end: float) -> None:
+    def on_one_scale(self, times: Floats, calm: Floats) -> Floats:
+        """Values that `push` gave, all as if the first baseline had been known from the start and were the only one."""
+        if not self._middles:
+            return calm
+        starts, middles = np.array(sorted(self._middles)).T
+        then = np.append(0.0, middles)[starts.searchsorted(times, "right")]
+        return np.array(calm / (calm + (1 - calm) * np.exp(_CALM_SLOPE * (middles[0] - then))))
+
+    def _centre_on(self, start: float, end: float, now: float) -> None:
         inside = [(level, weight) for time, level, weight in self._recent if start + 0.99 <= time <= end]
         if len(inside) * self._hop >= _LEAST_BASELINE_SECONDS:
             self._middle = sum(level * weight for level, weight in inside) / sum(weight for _, weight in inside)
+            self._middles.append((now, self._middle))
 
 
 def _mean(values: list[float]) -> float:

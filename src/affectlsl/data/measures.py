@@ -118,7 +118,7 @@ class SideSamples(Protocol):
     """The recent samples of a headset's PPG or accelerometer."""
 
     rate: float
-    """As the stream declares it: 0 if it does not."""
+    """As the stream declares it. It is 0 if there is none, or if arrival times belie it."""
     unit: str
 
     def between(self, start: float, end: float) -> tuple[Floats, Floats]:

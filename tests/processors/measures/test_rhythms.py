@@ -6,7 +6,8 @@ from affectlsl.data.markers import Event
 from affectlsl.data.measures import BANDS
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import MUSE
-from support.body import measured, simulated_body
+from affectlsl.processors import Engine, load_pipeline
+from support.body import columns, measured, simulated_body
 
 SIGNAL = Signal(MUSE, 128)
 
@@ -61,3 +62,14 @@ def test_a_baseline_becomes_the_middle_once_it_has_ended():
     calm = measured(SIGNAL, samples, events=[Event("baseline_start", 0), Event("baseline_end", 30)])["calm"]
     assert np.array_equal(calm[:30], plain[:30]) and plain[59] > 0.85
     assert calm[59] == pytest.approx(0.5, abs=0.07) and calm[99] > 0.75 and calm[-1] < 0.25
+
+
+def test_in_hindsight_calm_has_one_scale_and_no_jump():
+    samples = eeg((6, 60), (12, 40))
+    events = [Event(f"baseline_{edge}", time) for edge, time in zip(("start", "end") * 2, (0, 30, 70, 80), strict=True)]
+    engine = Engine(load_pipeline(), SIGNAL)
+    predictions = engine.run(samples, np.arange(len(samples)) / 128, events)
+    live, level = columns(predictions)["calm"], engine.calm_on_one_scale(predictions)
+    np.testing.assert_allclose(level[30:], measured(SIGNAL, samples, events=events[:2])["calm"][30:])
+    assert live[29] - live[30] > 0.3 and abs(level[29] - level[30]) < 0.05
+    assert level[10:30].mean() == pytest.approx(0.5, abs=0.1)
