@@ -55,7 +55,7 @@ with distributed.LocalCluster(n_workers=1, host="127.0.0.1", protocol="tcp", das
 """
 PAGES = """
 import queue, re, urllib.parse, urllib.request
-from affectlsl.apps.children import Child
+from affectlsl.apps.session.child import Child
 fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
 for command in ("dashboard", "experiment"):
     lines = queue.Queue()

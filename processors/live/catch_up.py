@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from affectlsl.arrays import Floats
 from affectlsl.console import log
-from affectlsl.data.markers import DIMENSIONS, Event
+from affectlsl.data.markers import Event
 from affectlsl.data.streams import StreamSpec
 from affectlsl.data.trials import Span, spans_of
 from affectlsl.eeg.intake import EegIntake, Signal
@@ -180,14 +180,17 @@ def _read(path: Path, deadline: float) -> Recording | None:
 def _feed(engine: Engine, stretch: _Stretch, live_from: float) -> list[Event]:
     """Only the EEG around unlearned ratings is fed, and the latest, whose ratings may be yet to come."""
     times, goes_on = stretch.times, math.isfinite(live_from)
-    rated = list(spans_of("rating", stretch.events))
-    known = {dimension: engine.predictor.rated_eeg[dimension].hashes for dimension in DIMENSIONS}
+    rated = list(spans_of("rating", stretch.events, engine.predictor.tracks))
+    known = {name: track.rated_eeg.hashes for name, track in engine.predictor.tracks.items()}
     learned = {rating for span, rating in rated if _is_learned(engine, stretch, span, rating, known)}
     wanted = [(span.start, span.end) for span, rating in rated if rating not in learned]
     if goes_on:
         wanted.append((live_from - 60 * engine.pipeline.hold_minutes, live_from))
     if not wanted:
         return stretch.events
+    # A trial's columns rate it, so those of a learned trial are left out too.
+    edges = {edge for r in learned - set(stretch.events) for edge in (("trial_start", r.start), ("trial_end", r.end))}
+    events = [replace(e, columns={}) if (e.kind, e.time) in edges else e for e in stretch.events if e not in learned]
     starts = [event.time for event in stretch.events if event.kind == "baseline_start"]
     wanted += zip(starts, (event.time for event in stretch.events if event.kind == "baseline_end"), strict=False)
     rows = np.zeros(len(times), bool)
@@ -199,7 +202,7 @@ def _feed(engine: Engine, stretch: _Stretch, live_from: float) -> list[Event]:
             before = side.times < live_from
             engine.push_side(side.spec, side.samples[before], side.times[before])
     samples, times = stretch.samples[rows], times[rows]
-    for due, block in in_arrival_order(times, (event for event in stretch.events if event not in learned)):
+    for due, block in in_arrival_order(times, events):
         for event in due:
             engine.mark(event)
         engine.push(samples[block], times[block])
@@ -232,4 +235,4 @@ def _is_learned(engine: Engine, stretch: _Stretch, span: Span, rating: Event, kn
         return any(len(hashes) for hashes in known.values())
     tiles = sliding_window_view(samples, _TILE, axis=0)
     hashes = fingerprints(np.concatenate((tiles[::_TILE_STEP], tiles[-1:])))
-    return all(np.isin(hashes, known[name]).any() for name in DIMENSIONS if getattr(rating, name) is not None)
+    return all(np.isin(hashes, known[name]).any() for name in known if rating.value(name) is not None)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from affectlsl.console import log
 from affectlsl.data.markers import Event
@@ -9,6 +10,7 @@ from affectlsl.data.streams import StreamSpec
 from affectlsl.lsl.liblsl import now
 
 from ..engine.engine import Engine
+from ..engine.status import standing_of
 
 PAUSED_SECONDS = 2.0
 _OVERDUE_SECONDS = 3.0
@@ -24,6 +26,8 @@ class Explanations:
         self._newest = -math.inf
         self._rating: tuple[Event, float, int] | None = None
         """The latest, with when it came and how many had been dealt with by then."""
+        self._trial_ends_at = -math.inf
+        """A trial of a set length may be rated before it is over."""
         self._only_for: str | None = None
         self._has_own_rating = False
         self._said: dict[str, float] = {}
@@ -47,6 +51,10 @@ class Explanations:
         self._newest = newest
         if predicted:
             self._predicted_at = now()
+
+    def note_trial_end(self, end: Event) -> None:
+        if end.start is not None:
+            self._trial_ends_at = now() + end.time - end.start
 
     def note_rating(self, rating: Event, ours: bool, engine: Engine | None) -> None:
         self._has_own_rating |= ours
@@ -72,6 +80,18 @@ class Explanations:
             self._said[text] = moment
         self._said = {text: at for text, at in self._said.items() if moment - at < _REPEAT_SECONDS}
 
+    def log_verdicts(self, engine: Engine) -> None:
+        """Of the targets that were ever rated."""
+        predictor = engine.predictor
+        names = [
+            t.name for t, rated in zip(predictor.targets, predictor.learner.trials_learned, strict=True) if any(rated)
+        ]
+        for name in names:
+            standing: Any = standing_of(predictor, name)
+            log.info("%s, %s: %s", self._name, name, standing["verdict"]["text"])
+        if not names:
+            log.info("%s: No rating was learned, so the predictions were guesses.", self._name)
+
     def _about_eeg(self, engine: Engine | None, eeg: StreamSpec) -> str:
         if self.silence > PAUSED_SECONDS:
             return f"No EEG from '{eeg.name}', so there are no predictions. Check the headset and its bridge."
@@ -87,7 +107,7 @@ class Explanations:
     def _about_rating(self, engine: Engine | None) -> str:
         if self._rating and self._rating[2] != _dealt_with(engine):
             self._rating = None
-        if self._rating is None or now() - self._rating[1] < _OVERDUE_SECONDS:
+        if self._rating is None or now() - max(self._rating[1], self._trial_ends_at) < _OVERDUE_SECONDS:
             return ""
         rating = self._rating[0]
         if self.silence > PAUSED_SECONDS:

@@ -11,7 +11,7 @@ from affectlsl.errors import AffectError
 from affectlsl.lsl.inlets import Inlet
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import close_outlets
-from affectlsl.ownership import is_same_headset
+from affectlsl.ownership import is_another_device, is_same_headset
 
 from .model_store import announce, model_path
 from .stream_processor import UPDATE_SECONDS, Shared, StreamProcessor
@@ -93,6 +93,7 @@ class Headsets:
         for processor in self._working():
             with self._containing(processor):
                 processor.finish(moment)
+                processor.tell_verdicts()
 
     def _working(self) -> list[StreamProcessor]:
         return [processor for processor in self._due if not processor.failure]
@@ -100,6 +101,8 @@ class Headsets:
     def _may_return_as(self, processor: StreamProcessor, inlet: Inlet) -> bool:
         """Among many headsets, another source_id is another person's, unless pylsl made both up."""
         old, new = processor.inlet.spec, inlet.spec
+        if is_another_device(old, new):
+            return False
         return is_same_headset(old, new) if self._every else (old.name, old.type) == (new.name, new.type)
 
     def _serve(self, inlet: Inlet) -> None:
@@ -116,7 +119,7 @@ class Headsets:
             return self._hand_over(known, inlet)
         path = model_path(self._model, spec) if self._model and self._every else self._model
         try:
-            start = self._shared.options.prepare(path)
+            start = self._shared.open_model(path)
             if path and self._every:
                 announce(path, start, look_around=False)
             # Reading the recording for a latecomer would hold up the others. It is read again on stopping.

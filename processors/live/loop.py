@@ -8,6 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from affectlsl.console import log
+from affectlsl.data.marker_map import meaningless_fields, unlearned_fields
 from affectlsl.data.streams import StreamSpec
 from affectlsl.errors import InputError
 from affectlsl.lsl.discovery import Watcher, literal
@@ -18,8 +19,9 @@ from affectlsl.notices import Notices
 
 from .catch_up import SessionRecordings
 from .headsets import Headsets
+from .model_lock import ModelLocks
 from .model_store import announce, similar_model
-from .options import EngineOptions, Inputs
+from .options import EngineOptions, Inputs, pipeline_of
 from .side_feed import SideFeed
 from .stream_processor import Shared
 
@@ -30,19 +32,20 @@ def process(
     inputs: Inputs, options: EngineOptions, model: Path | None, stop: threading.Event, every: bool = False
 ) -> None:
     """With `every`, `model` is a folder."""
-    _check_model(options, model, every)
     query = inputs.eeg_query
 
     def may_be_eeg(spec: StreamSpec) -> bool:
         return spec.is_eeg or (bool(query) and not every and spec.format != "string" and not spec.from_processor)
 
     with contextlib.ExitStack() as stack:
+        locks = stack.enter_context(contextlib.closing(ModelLocks()))
+        _check(inputs, options, model, every, locks)
         stack.enter_context(threadpool_limits(1))
         executor = stack.enter_context(ThreadPoolExecutor(1, "learner"))
         sides = stack.enter_context(SideFeed())
         markers = stack.enter_context(MarkerFeed(inputs.marker_query, Notices(), inputs.marker_map))
         watcher = stack.enter_context(Watcher([query] if query else [], may_be_eeg))
-        shared = Shared(inputs, options, executor, markers, sides, SessionRecordings(inputs))
+        shared = Shared(inputs, options, executor, markers, sides, SessionRecordings(inputs), locks)
         headsets = stack.enter_context(contextlib.closing(Headsets(shared, model, every)))
         unnamed = "EEG streams" if every else "an EEG stream"
         log.info("Waiting for %s.", f"EEG that matches {query}" if query else unnamed)
@@ -53,14 +56,29 @@ def process(
                 headsets.admit(inlet)
             headsets.step()
         headsets.step(last=True)
+        for warning in markers.reader.warnings():
+            log.warning("%s", warning)
 
 
-def _check_model(options: EngineOptions, model: Path | None, every: bool) -> None:
-    start = options.prepare(None if every else model)
-    if model is None:
-        return
-    if every and model.exists() and not model.is_dir():
+def _check(inputs: Inputs, options: EngineOptions, model: Path | None, every: bool, locks: ModelLocks) -> None:
+    """Refuse, or warn of, all that needs no EEG."""
+    if model and every and model.exists() and not model.is_dir():
         raise InputError(f"{model} is a file.", "With --all, --model names a folder: each headset has its own file.")
+    if model and not options.frozen:
+        locks.take(model, (inputs.eeg_query or "") * every)
+    start = options.prepare(None if every else model)
+    pipeline = pipeline_of(start)
+    targets = [target.name for target in pipeline.targets]
+    for warning in (*meaningless_fields(inputs.marker_map), *unlearned_fields(inputs.marker_map, targets)):
+        log.warning("%s", warning)
+    for name, condition in pipeline.triggers.items():
+        log.info("The trigger '%s' waits for: %s", name, condition)
+    if model is None:
+        if not options.frozen:
+            log.info(
+                "Nothing is being saved. To keep what is learned, add --model %s", "models" if every else "me.model"
+            )
+        return
     if options.frozen and not model.exists():
         similar = similar_model(model)
         remedy = f"Did you mean {similar}?" if similar else "Check the path, or leave out --frozen."

@@ -16,6 +16,7 @@ from affectlsl.errors import AffectError
 from affectlsl.lifecycle import has_parent
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
+from affectlsl.ownership import headset_key
 
 from ..engine.engine import Engine
 from ..engine.model_file import SavedModel, save_model
@@ -34,7 +35,9 @@ def model_path(folder: Path, eeg: StreamSpec) -> Path:
         digest = hashlib.sha256(f"{eeg.name}\n{source_id}".encode()).hexdigest()[:8]
         return folder / f"{re.sub(r'[^A-Za-z0-9_-]+', '_', eeg.name)[:60]}-{digest}.model"
 
-    path = named_for(eeg.source_id)
+    # An OSC bridge gives a simulator and a real headset the same source_id.
+    is_played = "-osc:" in eeg.source_id and eeg.detail("acquisition/simulated") == "true"
+    path = named_for(eeg.source_id + " simulated" * is_played)
     # Stored models may be named for a BrainFlow source_id that lacks the device.
     bridge = re.match(f"affectlsl-brainflow:[^:]*:{re.escape(eeg.name)}", eeg.source_id)
     return stored if bridge and not path.exists() and (stored := named_for(bridge[0])).exists() else path
@@ -98,6 +101,7 @@ class LiveModel:
     def __init__(
         self,
         start: Pipeline | SavedModel,
+        eeg: StreamSpec,
         signal: Signal,
         path: Path | None,
         options: EngineOptions,
@@ -105,9 +109,10 @@ class LiveModel:
     ) -> None:
         self.signal, self.path = signal, path
         if isinstance(start, SavedModel):
-            self.engine = start.engine(signal, options.hop, Notices(), executor)
+            self.engine = start.engine(signal, options.hop, Notices(), executor, headset=headset_key(eeg))
         else:
             self.engine = Engine(start, signal, Notices(), executor)
+            self.engine.predictor.wear(headset_key(eeg))
         self.engine.predictor.frozen = options.frozen
         self.trouble = ""
         """Why the file is out of date, if it is."""

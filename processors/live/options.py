@@ -1,13 +1,15 @@
 """What the command line asks of the live processor."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from affectlsl.formats.hints import Hints
 
 from ..engine.model_file import SavedModel, load_model
-from ..pipeline import Pipeline, load_pipeline
+from ..pipeline import DEFAULT_PIPELINE, Pipeline, load_pipeline
+from ..rules import check_rules
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,38 @@ class EngineOptions:
     with_features: bool = False
     frozen: bool = False
     proven_only: bool = False
+    with_bands: bool = False
+    targets: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    triggers: tuple[str, ...] = ()
+    code: Path | None = None
 
     def prepare(self, model_path: Path | None) -> Pipeline | SavedModel:
         """All that can be checked before there is EEG."""
-        saved = load_model(model_path) if model_path and model_path.exists() else None
-        if saved and self.pipeline is None:
-            wanted = saved.pipeline
+        flags: dict[str, Any] = {"targets": self.targets, "measures": self.measures, "triggers": self.triggers}
+        start: Pipeline | SavedModel
+        if model_path and model_path.exists():
+            start = self._carried_on(load_model(model_path, self.code)).with_flags(**flags)
         else:
-            wanted = load_pipeline(self.pipeline) if self.pipeline else load_pipeline()
-        wanted = wanted.with_window(self.window, self.hop)
-        if saved:
-            saved.check_pipeline(wanted)
-        return saved or wanted
+            start = self._asked().with_flags(**flags, code=self.code)
+        pipeline = pipeline_of(start)
+        pipeline.check_declared()
+        check_rules(pipeline.measures, pipeline.triggers, pipeline.targets)
+        return start
+
+    def _asked(self) -> Pipeline:
+        return load_pipeline(self.pipeline or DEFAULT_PIPELINE).with_window(self.window, self.hop)
+
+    def _carried_on(self, saved: SavedModel) -> SavedModel:
+        if self.pipeline is None:
+            saved.check_pipeline(saved.pipeline.with_window(self.window, self.hop))
+            return saved
+        asked = self._asked()
+        saved.check_pipeline(asked)
+        # Rules are not learned, so an edited pipeline file has the last word on them.
+        rules = {"measures": asked.measures, "triggers": asked.triggers}
+        return replace(saved, pipeline=saved.pipeline.model_copy(update=rules)).with_flags(targets=asked.targets)
+
+
+def pipeline_of(start: Pipeline | SavedModel) -> Pipeline:
+    return start.pipeline if isinstance(start, SavedModel) else start

@@ -21,6 +21,7 @@ from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.marker_feed import MarkerFeed
 from affectlsl.lsl.outlets import Outlet, close_outlets
 from affectlsl.notices import Notices
+from affectlsl.ownership import headset_key
 
 from ..engine.engine import Engine
 from ..engine.model_file import SavedModel, same_headset
@@ -29,8 +30,9 @@ from ..engine.status import status_of
 from ..pipeline import Pipeline
 from .catch_up import SessionRecordings
 from .explanations import PAUSED_SECONDS, Explanations
+from .model_lock import ModelLocks
 from .model_store import LiveModel, announce, path_for_signal
-from .options import EngineOptions, Inputs
+from .options import EngineOptions, Inputs, pipeline_of
 from .outputs import Outputs
 from .side_feed import SideFeed
 
@@ -51,6 +53,12 @@ class Shared:
     markers: MarkerFeed
     sides: SideFeed
     recordings: SessionRecordings
+    locks: ModelLocks
+
+    def open_model(self, path: Path | None) -> Pipeline | SavedModel:
+        if path and not self.options.frozen:
+            self.locks.take(path)
+        return self.options.prepare(path)
 
 
 class StreamProcessor:
@@ -104,6 +112,8 @@ class StreamProcessor:
         self._connected_at = self.explanations.heard_at = now()
         if self._models:
             self._events = deque((event for event in self._events if event.kind != "rating"), self._events.maxlen)
+        for model in self._models:
+            model.engine.predictor.wear(headset_key(inlet.spec))
         self._follow_signal()
 
     def is_named_by(self, event: Event) -> bool:
@@ -114,6 +124,8 @@ class StreamProcessor:
             ours = self.is_named_by(event)
             if event.is_among(self._taken):
                 continue
+            if ours and event.kind == "trial_end":
+                self.explanations.note_trial_end(event)
             if event.kind == "rating":
                 self.explanations.note_rating(event, ours, self._engine)
             if ours and self._engine and not self._behind:
@@ -181,10 +193,12 @@ class StreamProcessor:
         saved = self._model.save(closing)
         status = status_of(engine, self.inlet.spec.name, self._receiving)
         assert isinstance(status["why"], list)
-        why = [*why, *status["why"], *filter(None, [self._model.trouble])]
-        markers = self._shared.markers
-        self._status = status | {"malformed_markers": markers.malformed, "model_saved": saved}
+        why = [*why, *status["why"], *filter(None, [engine.withheld * self._receiving, self._model.trouble])]
+        markers, saving = self._shared.markers, bool(self._model.path) and not engine.predictor.frozen
+        self._status = status | {"malformed_markers": markers.malformed, "model_saved": saved, "saving": saving}
         self._outputs.status.report(self._status | {"why": [*why, *filter(None, [markers.trouble])]})
+        if engine.predictor.learner.ratings_learned and not self._model.path:
+            self._notices.add("unsaved", "Ratings are learned but not saved. Add --model to keep them.")
         self.explanations.log(why, self._notices.take() + engine.notices.take(), engine)
 
     def finish(self, since: float) -> None:
@@ -192,6 +206,10 @@ class StreamProcessor:
         if self._model and self._model.path and self._shared.inputs.recordings and not self._shared.options.frozen:
             self._shared.recordings.teach(self._model.engine, self.inlet.spec, self._model.signal, math.inf, since)
             self._model.save(closing=True)
+
+    def tell_verdicts(self) -> None:
+        if engine := self._engine:
+            self.explanations.log_verdicts(engine)
 
     def fail(self, reason: str) -> None:
         """Stop predicting. `Status` stays, to say why."""
@@ -215,7 +233,7 @@ class StreamProcessor:
         if predictions or now() - self._sides_at > _SIDES_SECONDS:
             self._take_sides(engine)
             engine.measure()
-            self._outputs.publish_measures(predictions)
+            self._outputs.publish_measures(engine, predictions)
 
     def _take_sides(self, engine: Engine) -> None:
         self._sides_at = now()
@@ -228,6 +246,7 @@ class StreamProcessor:
         time.sleep(max(0.0, recorded_by - now()))
         recordings, waiting = self._shared.recordings, list(self._events)
         self._taken += recordings.teach(engine, self.inlet.spec, self._model.signal, live_from, recorded_by)
+        engine.restart_triggers()
         self._behind = False
         self._events.clear()
         self.mark(waiting)
@@ -247,7 +266,7 @@ class StreamProcessor:
         engine, name, options = self._model.engine, self.inlet.spec.name, self._shared.options
         if not (self._outputs and self._outputs.fit(engine)):
             close_outlets(self.outlets)
-            self._outputs = Outputs(self._identity, engine, options.with_features, options.proven_only)
+            self._outputs = Outputs(self._identity, engine, options)
         log.info("Processing '%s' (%s) with %s, into '%s-Affect'.", name, signal, engine.pipeline.name, name)
         if not self._behind:
             for event in self._events:
@@ -268,13 +287,10 @@ class StreamProcessor:
             self._models.clear()  # Any was for a rate that proved wrong.
         else:
             path = path and path_for_signal(path, signal)
-            start = shared.options.prepare(path) if path and path.exists() else _pipeline_of(start)
+            stored = shared.open_model(path)
+            start = stored if isinstance(stored, SavedModel) else pipeline_of(start)
             log.warning("'%s' now has %s, which needs a model of its own.", self.inlet.spec.name, signal)
             if path:
                 announce(path, start, look_around=False)
-        self._models.append(LiveModel(start, signal, path, shared.options, shared.executor))
+        self._models.append(LiveModel(start, self.inlet.spec, signal, path, shared.options, shared.executor))
         return self._models[-1]
-
-
-def _pipeline_of(start: Pipeline | SavedModel) -> Pipeline:
-    return start.pipeline if isinstance(start, SavedModel) else start

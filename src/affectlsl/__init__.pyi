@@ -1,8 +1,9 @@
 # The public names. Each is imported on first use, so that importing the package stays quick.
 from .data.affect import QUADRANTS, Affect
 from .data.markers import Event
-from .data.measures import Measures
+from .data.measures import Frames, Measure, Measures, Quantity
 from .data.streams import Channel, StreamSpec
+from .data.targets import Target, TargetValue
 from .eeg.intake import Signal
 from .errors import AffectError, InputError
 from .formats.dispatch import read_recording
@@ -25,16 +26,21 @@ __all__ = [
     "Examples",
     "Feature",
     "Filter",
+    "Frames",
     "Hints",
     "InputError",
+    "Measure",
     "Measures",
     "Model",
+    "Quantity",
     "Reader",
     "RecordedStream",
     "Recording",
     "Signal",
     "StreamSpec",
     "Subscription",
+    "Target",
+    "TargetValue",
     "Window",
     "read_recording",
     "recorded_sides",

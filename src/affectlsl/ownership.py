@@ -28,8 +28,20 @@ def lasting_id(spec: StreamSpec) -> str:
     return "" if is_made_up or spec.source_id == _SHARED_ID else spec.source_id
 
 
+def headset_key(eeg: StreamSpec) -> str:
+    """What a model's proof is kept under. It differs between headsets, and survives a restart."""
+    return " ".join(filter(None, (eeg.name, lasting_id(eeg), "(simulated)" * eeg.simulated)))
+
+
 def is_same_headset(one: StreamSpec, other: StreamSpec) -> bool:
     return (one.name, one.type, lasting_id(one)) == (other.name, other.type, lasting_id(other))
+
+
+def is_another_device(one: StreamSpec, other: StreamSpec) -> bool:
+    """Whether two EEG streams of one name are certainly not one person's: one bridge names two devices in them."""
+    ids = [spec.source_id.partition(f":{spec.name}:") for spec in (one, other)]
+    is_one_bridge = ids[0][0] == ids[1][0] and ids[0][0].startswith(OUR_PREFIX)
+    return one.simulated != other.simulated or (is_one_bridge and ids[0][2] != ids[1][2])
 
 
 def owner_of(spec: StreamSpec) -> str | None:

@@ -22,7 +22,7 @@ DEVICE = "0123456789abcdef0123456789abcdef"
 # Each has the programs to run, and each stream's source_id by the ending of its name.
 IDENTITIES = {
     "muse-osc": (
-        [f"bridge muse-osc {LOCAL}", f"simulate muse-osc {LOCAL}"],
+        [f"bridge muse-osc {LOCAL}", f"simulate muse-osc {LOCAL} --sensors"],
         {
             "": MUSE,
             "-Link": f"{MUSE}:Link",
@@ -35,8 +35,8 @@ IDENTITIES = {
         {"": f"{CROWN}:{DEVICE}", "-Link": f"{CROWN}:Link", "-Events": f"{CROWN}:{DEVICE}:Events"},
     ),
     "brainflow crown": (
-        ["bridge brainflow crown --ip-port {port} --name {name}", f"simulate crown-osc {LOCAL} --device {DEVICE}"],
-        {"": f"{BRAINFLOW}:{DEVICE}", "-Link": f"{BRAINFLOW}:Link"},
+        ["bridge brainflow crown --ip-port {port} --name {name}", f"simulate crown-osc {LOCAL} --variant seconds"],
+        {"": f"{BRAINFLOW}:{'5170' * 8}", "-Link": f"{BRAINFLOW}:Link"},
     ),
     "brainflow synthetic": (
         ["bridge brainflow synthetic --name {name}"],

@@ -47,6 +47,7 @@ MEMBERS = {
     "Subscription": "poll close __iter__ __enter__",
     "Window": "start end features quality channel_quality after_gap",
 }
+_FIRST_MEASURES = 14
 _PRIVATE_PARAMETERS = ("self", "notices", "executor", "progress", "command", "own_clock")
 
 
@@ -109,7 +110,9 @@ def names():
     from affectlsl.bridges.osc_out.messages import address_table
     from affectlsl.processors.pipeline import presets
 
-    groups = {group: plugins.names(group) for group in ("filters", "features", "adapters", "models", "readers")}
+    groups = {
+        group: plugins.names(group) for group in ("filters", "features", "adapters", "models", "readers", "measures")
+    }
     groups |= {"presets": presets(), "launches": shipped(), "osc": address_table("/affect").values()}
     return (f"name {group} {name}" for group, found in groups.items() for name in found)
 
@@ -120,14 +123,19 @@ def streams():
     from affectlsl.bridges.route import eeg_sensor
     from affectlsl.processors import Engine, load_pipeline
     from affectlsl.processors.engine.status import status_of
+    from affectlsl.processors.live.options import EngineOptions
     from affectlsl.processors.live.outputs import Outputs
 
     eeg = eeg_sensor(("AF7", "AF8"), 256, auxiliaries=1)
-    engine = Engine(load_pipeline(), Signal(("AF7", "AF8"), 256))
-    for outlet in Outputs(StreamSpec("NAME", "EEG", eeg.channels, 256, source_id="ID"), engine, True).outlets:
+    pipeline = load_pipeline().with_flags(targets=["state=a,b", "pain=0..10"], triggers=["up: calm > 0.7"])
+    engine, options = Engine(pipeline, Signal(("AF7", "AF8"), 256)), EngineOptions(with_features=True, with_bands=True)
+    for outlet in Outputs(StreamSpec("NAME", "EEG", eeg.channels, 256, source_id="ID"), engine, options).outlets:
         # The features' names are the pipeline's own.
         spec = replace(outlet.spec, channels=()) if outlet.spec.type == "Features" else outlet.spec
-        yield f"stream {spec.name} {_layout(spec)} with the source_id {spec.source_id}"
+        # Measures alone may gain channels, at the end.
+        for count in range(_FIRST_MEASURES, len(spec.channels) + 1) if spec.type == "Measures" else [None]:
+            layout = _layout(replace(spec, channels=spec.channels[:count]))
+            yield f"stream {spec.name} {layout} with the source_id {spec.source_id}"
         outlet.close()
     motion = (sensors.accelerometer(), sensors.gyroscope(), sensors.light("PPG", 3))
     for sensor in (eeg, *motion, sensors.BATTERY, sensors.CONTACT, sensors.ON_HEAD, sensors.EVENTS):

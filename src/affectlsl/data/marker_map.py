@@ -99,16 +99,17 @@ class MarkerReader:
         if events:
             self._understands, self.trouble = True, ""
         elif not (self._understands or self.trouble or _EXPECTED.search(text)):
+            mismatch = f"matches {_listed(map(repr, self._map))}" if self._map else "is a trial or a rating"
             self.trouble = (
-                f"Markers such as {text[:40]!r} arrive, but none is a trial or a rating. "
-                "If they should be, say what each means with --onset and --epoch, or with --marker-map."
+                f"Markers such as {text[:40]!r} arrive, but none {mismatch}. "
+                "If they mark trials, say what each means with --onset and --epoch, or with --marker-map."
             )
         return [event.moved(offset) for event in events] if offset else events
 
     def warnings(self) -> list[str]:
         """Once all markers are read: the entries of the map that matched none, and its fields that mean nothing."""
         found = _listed([f"{text[:40]!r} ({count})" for text, count in self._seen.most_common()])
-        problems = list(_meaningless_fields(self._map))
+        problems = list(meaningless_fields(self._map))
         if self._unmatched:
             problems.insert(0, f"No marker matches {_listed([repr(key) for key in self._unmatched])}.")
         ending = f"The markers found are {found}." if found else "No markers were found."
@@ -262,7 +263,7 @@ def unlearned_fields(marker_map: Mapping[str, str], targets: Collection[str]) ->
     return [f"The marker map's {_listed([repr(key) for key in unused])} is not used: to learn it, name it in --target."]
 
 
-def _meaningless_fields(marker_map: Mapping[str, str]) -> Iterator[str]:
+def meaningless_fields(marker_map: Mapping[str, str]) -> Iterator[str]:
     for key, marker in marker_map.items():
         fields = marker_fields(marker) or {"event": ""}
         for name in (name for name in fields if name not in ("event", *NAMES)):
