@@ -16,7 +16,8 @@ _ROWS = {
 """Tenths of the way from the inion to the nasion, counted forwards from the vertex."""
 _RING = 4
 _POSITION = re.compile(
-    rf"(?:(?:RAW|EEG)[\s_.:-]*)?({'|'.join(_ROWS)})(Z|10|[1-9])(H?)(?:\s*-\s*(?:REF|LE|AVG?|A[12]|M[12]))?\.*"
+    rf"(?:(?:RAW|EEG)[\s_.:-]*)?({'|'.join(_ROWS)})(Z|10|[1-9])(H?)(?:\s*-\s*(?:REF|LE|AVG?|A[12]|M[12]))?"
+    r"(?:[\s_](?:VALUE|RAW|EEG))?\.*"
 )
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 

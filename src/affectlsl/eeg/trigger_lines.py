@@ -9,6 +9,8 @@ Onsets = list[tuple[float, str]]
 
 _FEWEST_TO_JUDGE = 8
 _MOST_A_SECOND = 20
+_LOWEST_LEVEL = 20
+"""Below it, codes that are held for a block each may look the same."""
 _OPENING_SAMPLES = 32
 _WHOLE_WITHIN = 0.01
 _LARGEST_CODE = 2**53
@@ -71,9 +73,9 @@ def no_codes_warning(label: str, where: str) -> str:
 
 
 def _is_level(values: Values) -> bool:
-    """As a battery's: it is never 0, and over all it sinks, a step at a time."""
+    """As a battery's: it is never 0, and it stays or sinks, a step at a time."""
     codes = _codes(values[np.isfinite(values)])
-    return len(codes) > 1 and 10 < codes[-1] < codes[0] - 1 and bool(np.abs(np.diff(codes)).max() <= 1)
+    return len(codes) > 1 and _LOWEST_LEVEL < codes[-1] <= codes[0] and bool(np.abs(np.diff(codes)).max() <= 1)
 
 
 def _codes(values: Values) -> Floats:

@@ -33,7 +33,7 @@ def numeric_stream(
     scales = [factor or 1.0 for factor in factors]
     with np.errstate(over="ignore"):
         values = (samples if set(scales) == {1.0} else samples * scales).astype(np.float32, copy=False)
-    spec = StreamSpec(name, kind, tuple(channels), rate, "float32", f"file:{name}")
+    spec = StreamSpec(name, kind, tuple(channels), float(rate), "float32", f"file:{name}")
     return RecordedStream(spec.keeping_gaps() if rate else spec, values, times)
 
 

@@ -1,10 +1,12 @@
 """A table's rate and sample times, from its time column and `--rate`."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 from affectlsl.arrays import Floats
+from affectlsl.data.markers import UNIX_TIME
 from affectlsl.eeg.file_times import regular_times
 from affectlsl.eeg.rates import GAP_SECONDS, RATES_AGREE, SLOWEST_RAW_EEG, measured_rate, nominal_rate
 from affectlsl.errors import InputError
@@ -13,11 +15,19 @@ from affectlsl.formats.tables.plan import Plan
 
 SENSOR_RATES = (52.0, 64.0)
 """Of a Muse's motion and pulse."""
+DAY = 86_400.0
+SERIAL_DAYS = (20_000, 80_000)
+"""A spreadsheet counts days since 1900."""
 
+_SLOWEST_EVENED_OUT = 10.0
 _ENOUGH_ROWS = 200_000
 """To tell a rate, and the steps that a clock goes in."""
-_UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 86_400.0: "days"}
+_UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", DAY: "days"}
 _EPOCH_UNITS = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3), (9e8, 1.0))
+
+
+def unix_moment(seconds: float) -> datetime | None:
+    return datetime.fromtimestamp(seconds, UTC) if UNIX_TIME < seconds < 4 * UNIX_TIME else None
 
 
 def seconds_per_unit(path: Path, stamps: Floats, rate: float | None, notes: list[str]) -> float | None:
@@ -27,8 +37,9 @@ def seconds_per_unit(path: Path, stamps: Floats, rate: float | None, notes: list
         return None
     size = float(np.nanmedian(np.abs(stamps)))
     epoch = next((unit for least, unit in _EPOCH_UNITS if least <= size < 5 * least * (1 if unit == 1 else 10)), None)
-    if measured > MAX_RATE and 20_000 < size < 80_000:
-        return 86_400.0
+    # Taken as seconds, even a row every few seconds would be faster than any EEG.
+    if SERIAL_DAYS[0] < size < SERIAL_DAYS[1] and measured > (MAX_RATE if rate else DAY / 5):
+        return DAY
     if epoch is not None:
         return epoch
     if rate is not None:
@@ -65,7 +76,9 @@ def sample_clock(
         return given, np.arange(count) / given
     stamps = _without_holes(stamps)
     if not plan.eeg:
-        nominal = rate or nominal_rate(measured, SENSOR_RATES)
+        if measured < _SLOWEST_EVENED_OUT and rate is None:
+            return 0.0, stamps
+        nominal = rate or sensor_rate(measured, plan.rates)
         return nominal, regular_times(stamps, nominal)
     if measured < SLOWEST_RAW_EEG and (rate is None or plan.rates):
         return 0.0, stamps
@@ -86,6 +99,11 @@ def sample_clock(
     if np.any(steps > 0) and (tick := float(np.median(steps[steps > 0]))) > 1.9 * GAP_SECONDS:
         notes.append(f"The times in {path} go in steps of {tick:.2g} s, so shorter gaps cannot be seen.")
     return nominal, regular_times(stamps, nominal, counter)
+
+
+def sensor_rate(measured: float, known: tuple[float, ...] = ()) -> float:
+    """Without a `known` one, a Muse's rate only where it is close: Polar's pulse comes at 55 Hz."""
+    return nominal_rate(measured, known or tuple(rate for rate in SENSOR_RATES if abs(measured / rate - 1) < 0.04))
 
 
 def _counted(counter: Floats | None) -> Floats | None:

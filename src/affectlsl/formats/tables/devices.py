@@ -3,13 +3,15 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from affectlsl.data.streams import Channel
 from affectlsl.eeg.montage import CROWN, MUSE
-from affectlsl.formats.tables.plan import BY_NUMBER, MUSE_RATES, Plan, is_bare_unicorn, plan_by_values, unix_time_column
+from affectlsl.eeg.not_raw import BAND_POWERS
+from affectlsl.formats.hints import Hints
+from affectlsl.formats.tables.boards import presets_of
+from affectlsl.formats.tables.plan import BY_NUMBER, MUSE_RATES, Plan, unix_time_column
 from affectlsl.formats.tables.reader import TableReader
-from affectlsl.formats.tables.sniff import Layout
+from affectlsl.formats.tables.sniff import Layout, is_value
 from affectlsl.formats.tables.time_cells import is_clock
 
 _CROWN_RATES = (256.0, 250.0)
@@ -17,10 +19,12 @@ _CROWN_RATES = (256.0, 250.0)
 
 class MindMonitorReader(TableReader):
     def fits(self, layout: Layout) -> bool:
-        return any(column.is_time for column in layout.columns) and "raw_tp9" in layout.keys
+        return any(column.is_time for column in layout.columns) and bool({"raw_tp9", "delta_tp9"} & set(layout.keys))
 
     def plan(self, layout: Layout) -> Plan:
-        return replace(super().plan(layout), format="mind-monitor", name="Muse", motion_units=True, rates=MUSE_RATES)
+        plan = super().plan(layout)
+        plan.other |= {index: replace(plan.other[index], unit="bels") for index in plan.sensors.get(BAND_POWERS, [])}
+        return replace(plan, format="mind-monitor", name="Muse", motion_units=True, rates=MUSE_RATES * bool(plan.eeg))
 
     def not_raw(self, path: Path, interval: float) -> str:
         return (
@@ -43,66 +47,20 @@ class CrownConsoleReader(TableReader):
     """No header: a counter, eight channels, a marker, and Unix milliseconds."""
 
     def fits(self, layout: Layout) -> bool:
-        return not layout.columns and unix_time_column(layout) == 10 and not any(layout.rows[0][11:])
+        if layout.columns or unix_time_column(layout) != 10 or any(layout.rows[0][11:]):
+            return False
+        # Early versions of BrainFlow wrote as many columns, but in seconds and with no cell empty.
+        return layout.numbers.parse(layout.rows[0][10]) > 1e12 or not is_value(layout.rows[0][9])
+
+    def plan_for(self, path: Path, head: bytes, layout: Layout, hints: Hints) -> Plan:
+        if hints.board is not None and (names := presets_of(hints.board)[0].names) and len(names) == len(CROWN):
+            return replace(self.plan(layout), eeg=_channels(names), assumed_labels="")
+        return self.plan(layout)
 
     def plan(self, layout: Layout) -> Plan:
         assumed = f"They are taken as a Crown's: {', '.join(CROWN)}. A Notion's differ."
         eeg = _channels(CROWN)
         return Plan("crown-console", "Crown", eeg, 10, [9], counter=0, rates=_CROWN_RATES, assumed_labels=assumed)
-
-
-class _Board(NamedTuple):
-    name: str
-    labels: tuple[str, ...]
-    rates: tuple[float, ...]
-    auxiliaries: int = 0
-    accelerometer: int | None = None
-    """The first of its three columns."""
-
-
-_BOARDS_BY_TIME_COLUMN = {
-    5: _Board("Muse", MUSE, MUSE_RATES),
-    6: _Board("Muse", MUSE, MUSE_RATES, 1),
-    9: _Board("Muse", MUSE, MUSE_RATES, 4),
-    10: _Board("Crown", CROWN, _CROWN_RATES),
-    13: _Board("Ganglion", ("",) * 4, (200.0,), accelerometer=5),
-    22: _Board("Cyton", ("",) * 8, (250.0, 1000.0), accelerometer=9),
-    30: _Board("BrainFlow", ("",) * 16, (125.0, 250.0, 1000.0), accelerometer=17),
-}
-_MUSE_SENSORS_BY_TIME_COLUMN = {4: {"PPG": [1, 2, 3]}, 7: {"Accelerometer": [1, 2, 3], "Gyroscope": [4, 5, 6]}}
-"""BrainFlow writes a Muse's other sensors to files of their own."""
-
-
-class BrainFlowReader(TableReader):
-    """No header: a counter, the board's rows, Unix time, and in later versions a marker."""
-
-    def fits(self, layout: Layout) -> bool:
-        return (
-            not layout.columns
-            and (unix_time_column(layout) or 0) > 1
-            and not any(map(is_clock, layout.rows[0]))
-            and not (OpenBciReader().fits(layout) or CrownConsoleReader().fits(layout))
-        )
-
-    def plan(self, layout: Layout) -> Plan:
-        if is_bare_unicorn(layout):
-            return replace(plan_by_values(layout), format="brainflow")
-        time = unix_time_column(layout) or 0
-        markers = [time + 1] if time + 1 < layout.width else []
-        board = _BOARDS_BY_TIME_COLUMN.get(time)
-        plan = Plan("brainflow", board.name if board else "BrainFlow", {}, time, markers, counter=0)
-        if board is not None:
-            plan.eeg, plan.rates = _channels(board.labels, board.auxiliaries), board.rates
-            taken = f"From its width, they are taken as a {board.name}'s: {', '.join(board.labels)}."
-            plan.assumed_labels = taken if any(board.labels) else BY_NUMBER
-            plan.markers += [9] * (board.name == "Crown")
-            if first := board.accelerometer:
-                plan.sensors = {"Accelerometer": [first, first + 1, first + 2]}
-        elif layout.width == time + 2:
-            plan.sensors = _MUSE_SENSORS_BY_TIME_COLUMN.get(time, {})
-        taken_columns = {*plan.eeg, *plan.markers}
-        plan.other = {index: Channel(f"Row {index}") for index in range(1, time) if index not in taken_columns}
-        return plan
 
 
 class OpenBciReader(TableReader):
@@ -133,8 +91,12 @@ class OpenBciReader(TableReader):
         return Plan("", "", _channels(("",) * count), clock if unix is None else unix, counter=0, other=other)
 
 
-def _channels(labels: tuple[str, ...], auxiliaries: int = 0) -> dict[int, Channel]:
+def _channels(labels: tuple[str, ...]) -> dict[int, Channel]:
     """From the second column on."""
-    channels = [Channel(label or f"Ch{number}", "microvolts", "EEG") for number, label in enumerate(labels, start=1)]
-    channels += [Channel(f"AUX{number + 1}", "microvolts", "AUX") for number in range(auxiliaries)]
-    return dict(enumerate(channels, start=1))
+    return {index: Channel(label or f"Ch{index}", "microvolts", "EEG") for index, label in enumerate(labels, start=1)}
+
+
+def __getattr__(name: str) -> object:
+    if name != "BrainFlowReader":
+        raise AttributeError(name)
+    return __import__("affectlsl.formats.tables.brainflow", fromlist=[name]).BrainFlowReader

@@ -5,26 +5,34 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from affectlsl.data.streams import Channel
-from affectlsl.eeg.channels import is_trigger
-from affectlsl.eeg.montage import MUSE, UNICORN, scalp_label
+from affectlsl.eeg.channels import BAND, is_trigger, positions, scalp_columns
+from affectlsl.eeg.montage import MUSE, UNICORN
+from affectlsl.eeg.not_raw import BAND_POWERS
 from affectlsl.formats.tables.sniff import Column, Layout, is_value
 from affectlsl.formats.tables.time_cells import is_clock
 
 MUSE_RATES = (256.0, 220.0)
+LIGHT = ("PPG", "Optics")
 BY_NUMBER = "They are taken by number."
 
 _MARKER = re.compile(r"(?:marker|event|trigger|stim|annotation)s?_?(?:\d+|channel|column|code|id|value_?int)?|elements")
 """Names that tables use beyond those of a trigger channel."""
 _COUNTER = re.compile(r"(?:sample_?)?(?:index|count|counter|number|id|sample)?|eeg_counter|unnamed_0|cnt")
-_NUMBERED = re.compile(r"(?:raw_?)?(?:(?:eeg|exg)_?(?:ch|chan|channel)?|ch|chan|channel|electrode)_?(\d{1,4})")
+_NUMBERED = re.compile(r"(?:raw_?)?(?:(?:eeg|exg)_?(?:ch|chan|channel)?|ch|chan|channel|electrode|e|)_?(\d{1,4})")
+_BANK = re.compile(r"[a-h]\d{1,3}")
 _AXIS = r"_?(?:channel_)?[xyz0-3](?:_\w{1,9})?"
 _SENSORS = {
     "PPG": re.compile(r"(?:ppg|bvp|pleth)(?:_?(?:\d+|ambient|ir|infrared|red|green|raw))?"),
     "Optics": re.compile(r"opt(?:ics)?_?\d+"),
-    "Accelerometer": re.compile(rf"(?:mot_)?acc(?:el(?:erometer|eration)?)?{_AXIS}"),
-    "Gyroscope": re.compile(rf"(?:mot_)?gyr(?:o(?:scope)?)?{_AXIS}"),
+    "Accelerometer": re.compile(rf"(?:mot_)?acc(?:el(?:erometer|eration)?)?{_AXIS}|[xyz]_mg"),
+    "Gyroscope": re.compile(rf"(?:mot_)?gyr(?:o(?:scope)?)?{_AXIS}|[xyz]_dps"),
+    BAND_POWERS: re.compile(rf".*(?:{BAND.pattern})(?!_?(?:t|time|ms)$).*"),
+    "ECG": re.compile(r"(?:ecg|ekg)(?:_?\w{1,9})?"),
+    "EMG": re.compile(r"emg(?:_?\w{1,9})?"),
+    "EDA": re.compile(r"(?:eda|gsr)(?:_?\w{1,9})?"),
+    "HeartRate": re.compile(r"(?:hr|heart_?rate)(?:_bpm)?"),
 }
-_LIGHT = ("PPG", "Optics")
+_THREE_AXES = ("Accelerometer", "Gyroscope")
 _MUSE_DIRECT_DERIVED = re.compile(r"\w+_(?:absolute|relative|session_score)_\d|notch_filtered_eeg_\d")
 _UNICORN_STATE = ("Battery Level", "Counter", "Validation Indicator")
 _UNICORN_HEADER = (
@@ -53,7 +61,7 @@ class Plan:
     other: dict[int, Channel] = field(default_factory=dict)
     """Kept where they are numbers."""
     sensors: dict[str, list[int]] = field(default_factory=dict)
-    """Those of `other` that are PPG, Optics, Accelerometer or Gyroscope."""
+    """Those of `other` that are a sensor's, by the type of its stream."""
     motion_units: bool = False
     """Whether motion is known to be in g and degrees a second."""
     rates: tuple[float, ...] = ()
@@ -85,9 +93,11 @@ def plan_by_names(layout: Layout, columns: tuple[Column, ...]) -> Plan:
     plan = Plan("table", "Table", {}, None, stated_rate=layout.rate)
     _choose_time(layout, columns, plan)
     keys = [column.key for column in columns]
+    scalp = set(scalp_columns([Channel(column.name) for column in columns]).values())
+    places = positions([column.name for column in columns])
     for index, (column, key) in enumerate(zip(columns, keys, strict=True)):
-        if name := scalp_label(column.name):
-            plan.eeg[index] = Channel(name, column.unit, "EEG")
+        if places[index] or index in scalp:
+            plan.eeg[index] = Channel(places[index] or column.name, column.unit, "EEG")
         elif "marker_time" in keys and re.fullmatch(r"ch\d+", key):
             # Written by `convert`, for EEG that had no labels.
             plan.eeg[index] = Channel(column.name, column.unit, "EEG")
@@ -102,11 +112,16 @@ def plan_by_names(layout: Layout, columns: tuple[Column, ...]) -> Plan:
         elif _COUNTER.fullmatch(key):
             plan.counter = index if key else plan.counter
         elif not column.is_time:
-            plan.other[index] = Channel(column.name, column.unit)
+            plan.other[index] = Channel(column.name, "mg" if key.endswith("_mg") else column.unit)
     for kind, pattern in _SENSORS.items():
         found = [index for index in plan.other if pattern.fullmatch(keys[index])]
-        if found and (len(found) == 3 or kind in _LIGHT):
-            plan.sensors[kind] = found if kind in _LIGHT else sorted(found, key=keys.__getitem__)
+        if found and (len(found) == 3 or kind not in _THREE_AXES):
+            plan.sensors[kind] = sorted(found, key=keys.__getitem__) if kind in _THREE_AXES else found
+    if not plan.eeg and {"ambient", "phone_timestamp"} & set(keys):
+        # Polar numbers the light sensors of its pulse as others number electrodes.
+        numbered = [index for index in plan.other if _NUMBERED.fullmatch(keys[index])]
+        plan.other |= {index: Channel(f"PPG{number}") for number, index in enumerate(numbered, start=1)}
+        plan.sensors = {"PPG": numbered} | plan.sensors if numbered else plan.sensors
     if not plan.eeg and [keys[index] for index in plan.other] == list("xyz") and _feels_gravity(layout, plan):
         plan.sensors["Accelerometer"], plan.motion_units = list(plan.other), True
     return plan
@@ -116,7 +131,9 @@ def with_numbered_eeg(layout: Layout, plan: Plan) -> Plan | None:
     """Columns such as `EEG 1` or `Channel 1` are the EEG. The columns beside them may give the headset away."""
     keys = layout.keys or [Column(name, name).key for name in _UNICORN_HEADER]
     numbers = {index: int(match[1]) for index in plan.other if (match := _NUMBERED.fullmatch(keys[index]))}
-    found = sorted(numbers, key=numbers.__getitem__)
+    banks = [index for index in plan.other if _BANK.fullmatch(keys[index])]
+    found = banks if len(banks) > max(len(numbers), 7) else sorted(numbers, key=numbers.__getitem__)
+    found = [index for index in found if index not in plan.sensors.get("PPG", ())]
     if not found:
         return None
     plan = replace(plan, other=dict(plan.other))
@@ -152,7 +169,7 @@ def plan_by_values(layout: Layout) -> Plan:
     plan = Plan("table", "Table", {}, clocks[0] if clocks else unix_time_column(layout), stated_rate=layout.rate)
     times = {*clocks, unix_time_column(layout)}
     for index, column in enumerate(cells if plan.time is not None else ()):
-        if index in times:
+        if index in times or (layout.indexed and not index):
             continue
         if _counts_up(layout, index):
             plan.counter = index

@@ -1,20 +1,19 @@
 """Any table of samples. The readers of devices' own tables build on it."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from affectlsl import limits
 from affectlsl.arrays import Floats
-from affectlsl.data.markers import UNIX_TIME
 from affectlsl.data.streams import Channel
 from affectlsl.eeg.units import microvolts_in
 from affectlsl.errors import InputError
 from affectlsl.formats.build_streams import numeric_stream, unit_from_size
 from affectlsl.formats.hints import SKIP, Hints
-from affectlsl.formats.tables.clock import sample_clock, seconds_per_unit
+from affectlsl.formats.tables.clock import DAY, SERIAL_DAYS, sample_clock, seconds_per_unit, unix_moment
 from affectlsl.formats.tables.plan import BY_NUMBER, Plan, plan_by_names, plan_by_values, with_numbered_eeg
 from affectlsl.formats.tables.rows import read_rows
 from affectlsl.formats.tables.side_streams import marker_streams, other_streams
@@ -22,6 +21,8 @@ from affectlsl.formats.tables.sniff import Layout, find_layout, has_long_lines, 
 from affectlsl.formats.tables.time_cells import is_clock
 from affectlsl.formats.tables.values import TableValues, read_values
 from affectlsl.recording import RecordedStream, Recording
+
+_SERIAL_EPOCH = datetime(1899, 12, 30)
 
 
 class TableReader:
@@ -35,6 +36,10 @@ class TableReader:
     def plan(self, layout: Layout) -> Plan:
         return plan_by_names(layout, layout.columns) if layout.columns else plan_by_values(layout)
 
+    def plan_for(self, path: Path, head: bytes, layout: Layout, hints: Hints) -> Plan:
+        """For a reader that needs more than the layout."""
+        return self.plan(layout)
+
     def read(self, path: Path) -> Recording:
         return self.read_hinted(path, Hints())
 
@@ -46,7 +51,7 @@ class TableReader:
             # What hides the rows may be a line, or a run of empty ones, beyond a limit.
             next(read_rows(path, head, ",", layout.skip if layout else 0, []), None)
             raise _no_rows(path)
-        plan = _settled(path, layout, self.plan(layout), hints.channels or ())
+        plan = _settled(path, layout, self.plan_for(path, head, layout, hints), hints.channels or ())
         notes = []
         # Of channels that go by number, the intake warns.
         if plan.assumed_labels not in ("", BY_NUMBER) and hints.channels is None:
@@ -62,10 +67,13 @@ class TableReader:
             streams = [self._eeg(path, plan, values, rate, times, hints, notes)]
         else:
             streams = []
-            notes.append(f"{path} holds no raw EEG. If it does, name its columns of values with --channels.")
-        streams += marker_streams(plan, values, layout.numbers, row_times, stamps)
+            notes.append(
+                f"{path} holds {', '.join(plan.sensors)}, and no raw EEG. "
+                "If it does, name its columns of values with --channels."
+            )
+        streams += marker_streams(path, layout, plan, values, row_times, stamps, notes)
         streams += other_streams(plan, values, row_times, rate)
-        return Recording(plan.format, streams, notes, _started(values, stamps))
+        return Recording(plan.format, streams, notes, _started(plan, values, stamps))
 
     def not_raw(self, path: Path, interval: float) -> str:
         return f"{path} has one row every {interval:.3g} s, so it holds no raw EEG. If it does, give --rate."
@@ -155,8 +163,12 @@ def _times(
     return rate, times, row_times
 
 
-def _started(values: TableValues, stamps: Floats | None) -> datetime | None:
-    first = np.nan if stamps is None else float(stamps[values.is_sample.argmax()])
+def _started(plan: Plan, values: TableValues, stamps: Floats | None) -> datetime | None:
+    row = values.is_sample.argmax()
+    first = np.nan if stamps is None else float(stamps[row])
     if values.clock:
         return values.clock.moment(first)
-    return datetime.fromtimestamp(first, UTC) if UNIX_TIME < first < 4 * UNIX_TIME else None
+    written = np.nan if plan.time is None else float(values.columns[plan.time][row])
+    if first == written * DAY and SERIAL_DAYS[0] < written < SERIAL_DAYS[1]:
+        return _SERIAL_EPOCH + timedelta(days=written)
+    return unix_moment(first)

@@ -1,6 +1,8 @@
 """What a table holds beside its EEG: markers, pulse, motion and any other numbers."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -8,10 +10,12 @@ from affectlsl.arrays import Floats
 from affectlsl.data.streams import Channel
 from affectlsl.eeg.file_times import regular_times
 from affectlsl.eeg.rates import measured_rate, nominal_rate
+from affectlsl.eeg.trigger_lines import code_onsets, no_codes_warning
 from affectlsl.formats.build_streams import marker_stream, numeric_stream
 from affectlsl.formats.tables.cells import Numbers, original_text
 from affectlsl.formats.tables.clock import SENSOR_RATES
-from affectlsl.formats.tables.plan import Plan
+from affectlsl.formats.tables.plan import LIGHT, Plan
+from affectlsl.formats.tables.sniff import Layout
 from affectlsl.formats.tables.values import TableValues
 from affectlsl.recording import RecordedStream
 
@@ -20,10 +24,18 @@ _MOTION = {"Accelerometer": ("g", "ACC"), "Gyroscope": ("degrees/s", "GYRO")}
 
 
 def marker_streams(
-    plan: Plan, values: TableValues, numbers: Numbers, row_times: Floats, stamps: Floats | None
+    path: Path,
+    layout: Layout,
+    plan: Plan,
+    values: TableValues,
+    row_times: Floats,
+    stamps: Floats | None,
+    notes: list[str],
 ) -> list[RecordedStream]:
     """A value that is held over rows of samples is one marker, and 0 is none."""
-    exact = plan.marker_time is not None
+    exact, numbers = plan.marker_time is not None, layout.numbers
+    signals = [] if exact else [column for column in plan.markers if _is_signal(column, values, numbers, row_times)]
+    notes += [no_codes_warning(layout.columns[c].name if layout.columns else str(c + 1), str(path)) for c in signals]
     dates = {row: cell.split(":") for row, column, cell in values.texts if column == plan.marker_dates}
     markers = []
     held: dict[int, tuple[int, str]] = {}
@@ -35,7 +47,7 @@ def marker_streams(
         return float(row_times[row] + (stated - stamps[row])) if values.is_sample[row] else stated
 
     for row, column, cell in values.texts:
-        if column == plan.marker_dates:
+        if column == plan.marker_dates or column in signals:
             continue
         if len(codes := cell.split(":")) == len(dates.get(row, ())) and all(c.isdecimal() and c != "0" for c in codes):
             markers += [
@@ -53,11 +65,23 @@ def marker_streams(
     return [marker_stream(f"{plan.name}-Markers", markers)] if markers else []
 
 
+def _is_signal(column: int, values: TableValues, numbers: Numbers, row_times: Floats) -> bool:
+    cells = [(row, cell) for row, own, cell in values.texts if own == column and values.is_sample[row]]
+    line = np.zeros(len(row_times))
+    try:
+        line[[row for row, _ in cells]] = numbers.parse_all([cell for _, cell in cells])
+    except ValueError:
+        return False
+    return code_onsets(line[values.is_sample], row_times[values.is_sample]) is None
+
+
 def other_streams(plan: Plan, values: TableValues, row_times: Floats, rate: float) -> list[RecordedStream]:
     """One stream of all further columns, and one for each sensor among them. `rate` is that of the samples."""
     if not values.other_columns:
         return []
-    streams = [stream for kind in plan.sensors if (stream := _sensor(kind, plan, values, row_times, rate))]
+    # Beside raw EEG, further sensors are not measured, and stay among the other columns.
+    kinds = [kind for kind in plan.sensors if kind in (*LIGHT, *_MOTION) or not (plan.eeg and rate)]
+    streams = [stream for kind in kinds if (stream := _sensor(kind, plan, values, row_times, rate))]
     if not plan.eeg and sum(len(stream.spec.channels) for stream in streams) == len(values.other_columns):
         return streams
     channels, times = [plan.other[index] for index in values.other_columns], row_times[values.other_rows]
@@ -91,10 +115,12 @@ def _sensor(kind: str, plan: Plan, values: TableValues, row_times: Floats, rate:
     if kind in _MOTION:
         unit, short = _MOTION[kind]
         units = [plan.other[index].unit or unit * plan.motion_units for index in indices]
+        if set(units) == {"mg"}:
+            samples, units = samples / 1000, ["g"] * 3
         channels = list(map(Channel, "XYZ", units, [short] * 3))
     else:
-        channels = [Channel(plan.other[index].label, plan.other[index].unit, "PPG") for index in indices]
-    return numeric_stream(f"{plan.name}-{kind}", kind if kind in _MOTION else "PPG", channels, rate, samples, times)
+        channels = [replace(plan.other[index], type="PPG" if kind in LIGHT else kind) for index in indices]
+    return numeric_stream(f"{plan.name}-{kind}", "PPG" if kind in LIGHT else kind, channels, rate, samples, times)
 
 
 def _own_clock(times: Floats) -> tuple[Floats, float]:

@@ -24,7 +24,7 @@ _TRAILING_UNIT = re.compile(r"(.+?)[\s_/]+([^\W_]{1,12})")
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3}
 _SECONDS |= {"milliseconds": 1e-3, "us": 1e-6, "μs": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanoseconds": 1e-9}
 _TIME = re.compile(
-    r"(?:(?:lsl|unix|local|system|original|elapsed|relative|sample)_?){0,2}"
+    r"(?:(?:lsl|unix|local|system|original|phone|sensor|device|host|elapsed|relative|sample)_?){0,2}"
     r"(?:time_?stamps?|times?|date_?time|t|ts|unix|secs?|seconds|ms|zeit|temps|tiempo)(?:_?(?:elapsed|unix|utc|lsl))?"
 )
 _LISTED_LABELS = re.compile(r"\blabels: *([^,;\t|\"]+)", re.IGNORECASE)
@@ -70,6 +70,8 @@ class Layout:
     numbers: Numbers
     rate: float | None = None
     """As the lines above the samples state it."""
+    indexed: bool = False
+    """Whether pandas has numbered the rows, in a first column of a table without names."""
 
     @functools.cached_property
     def keys(self) -> list[str]:
@@ -90,6 +92,11 @@ def find_layout(head: bytes) -> Layout | None:
     if not filled or any(line.count("\x00") > 8 for _, line in filled[:5]):
         return None
     first, delimiter = _first_values([line for _, line in filled])
+    numbering = split_line(filled[first][1], delimiter) if first + 1 < len(filled) else []
+    if _numbers_columns(numbering):
+        first += 1
+    else:
+        numbering = []
     above = [(number, split_line(line, delimiter)) for number, line in filled[:first]]
     rows = [split_line(line, delimiter) for _, line in filled[first : first + _ROWS_SAMPLED]]
     at = _header_index([cells for _, cells in above], rows)
@@ -99,6 +106,9 @@ def find_layout(head: bytes) -> Layout | None:
     rate = next((float(match[1]) for match in stated if match and float(match[1])), None)
     if listed := _listed_labels([line for _, line in filled[:first]], rows):
         return Layout("", listed, filled[first][0], delimiter, rows, numbers, rate)
+    if numbering and not any(cell and not cell.isdigit() for cell in numbering):
+        skip = filled[first][0]
+        return Layout("".join(lines[: skip - 1]), (), skip, delimiter, rows, numbers, rate, not numbering[0])
     if at is None:
         skip = filled[first][0] if rows else 0
         return Layout("".join(lines[:skip]), (), skip, delimiter, rows, numbers, rate) if rows else None
@@ -164,6 +174,13 @@ def _first_values(lines: list[str]) -> tuple[int, str]:
                 if not any(map(_names_channels, following)) and (len(following) < 2 or len(following[0]) > 1):
                     return index, delimiter
     return len(lines), next((d for d in DELIMITERS if _names_channels(split_line(lines[0], d))), ",")
+
+
+def _numbers_columns(cells: list[str]) -> bool:
+    """Whether this is a header such as `time,0,1,2`, which pandas writes for columns without names."""
+    values = [cell for cell in cells if is_value(cell)]
+    counted = any(values == [str(start + n) for n in range(len(values))] for start in (0, 1))
+    return counted and len(values) >= (2 if len(values) < sum(map(bool, cells)) else 4)
 
 
 def is_value(cell: str) -> bool:
