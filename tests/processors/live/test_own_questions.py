@@ -13,7 +13,7 @@ from support.lsl import Listener, eeg_spec
 from support.sessions import Session, simulated_session
 from support.waiting import wait_for
 
-RULES = ("--measure", "loud=log(power(alpha, TP9, TP10))", "--trigger", "up: power(alpha) > 250")
+RULES = ("--measure", "loud=log(power(alpha, TP9, TP10))", "--trigger", "up: power(alpha) > 1500")
 
 
 def alpha_trials(count, origin):
@@ -22,7 +22,7 @@ def alpha_trials(count, origin):
     samples, onsets = session.samples.copy(), origin + 1 + 4 * np.arange(count)
     for onset in onsets[codes == 2]:
         rows = (session.times >= onset) & (session.times < onset + 3)
-        samples[rows] += 40 * np.sin(2 * np.pi * 10 * session.times[rows])[:, None]
+        samples[rows] += 70 * np.sin(2 * np.pi * 10 * session.times[rows])[:, None]
     markers = [
         (onset, f"cue/{'rest' if code == 1 else 'eyes closed'}") for onset, code in zip(onsets, codes, strict=True)
     ]
