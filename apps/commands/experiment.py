@@ -70,11 +70,8 @@ def experiment(
         return Session(study, path.stem, code, out, built_in=study_file is None, language=language, anew=anew)
 
     unnamed = click.get_current_context().get_parameter_source("participant") == ParameterSource.DEFAULT
-    if (
-        unnamed
-        and not preview
-        and (reception := Reception(study, path.stem, out, participant, open_session)).unfinished
-    ):
+    reception = Reception(study, path.stem, out, participant, open_session) if unnamed and not preview else None
+    if reception and reception.unfinished:
         asyncio.run(ask_and_run(reception, *serving))
         return
     with contextlib.closing(open_session(participant)) as session:
