@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,19 +14,24 @@ from affectlsl.data.levels import USABLE
 from affectlsl.data.markers import DIMENSIONS, Event
 from affectlsl.data.trials import TrialBook
 from affectlsl.eeg import quality
+from affectlsl.eeg.channels import left_out
+from affectlsl.eeg.electrodes import too_large
 from affectlsl.eeg.file_times import find_breaks
 from affectlsl.eeg.rates import SLOWEST_RAW_EEG, measured_rate
+from affectlsl.eeg.whole import ScalpSamples
 from affectlsl.errors import InputError
 from affectlsl.recording import Eeg, RecordedStream, Recording
 
 _COMMONEST_MARKERS = 20
 _BATCH_VALUES = 500_000
+_ROWS_SAMPLED = 5000
 
 
 @dataclass(frozen=True)
 class Summary:
     report: dict[str, Any]
     eeg: Eeg | None
+    """Lazy: its samples can only be indexed."""
     origin: float
     """The report's times count from this one: the first EEG sample's, or else the earliest."""
 
@@ -35,11 +40,13 @@ def summarise(recording: Recording, name: str | None, marker_map: Mapping[str, s
     eeg = _eeg(recording, name)
     stamps = [eeg.times] if eeg else [stream.times for stream in recording.streams]
     origin = min((float(known[0]) for times in stamps if len(known := times[np.isfinite(times)])), default=0.0)
-    events, markers = recording.events(marker_map), recording.markers()
+    own = recording.of_headset(eeg.spec) if eeg else recording
+    events, markers = own.events(marker_map), own.markers()
     report = {
         "format": recording.format,
         "streams": [_stream(stream, origin) for stream in recording.streams],
         "eeg": eeg and {"channels": list(eeg.signal.channels), "rate": eeg.signal.rate, "samples": len(eeg.times)},
+        "left_out": left_out(eeg.spec, cast("ScalpSamples", eeg.samples).columns) if eeg else {},
         "gaps": _gaps(eeg, origin) if eeg else [],
         "quality": _quality(eeg, recording.warnings) if eeg else None,
         "markers": {
@@ -57,9 +64,9 @@ def windows(eeg: Eeg, seconds: float = 1.0) -> Iterator[Floats]:
     length = max(2, round(seconds * eeg.signal.rate))
     size = length * max(1, _BATCH_VALUES // (length * len(eeg.signal.channels)))
     for first, stop in pairwise([0, *find_breaks(eeg.times, eeg.signal.rate), len(eeg.times)]):
-        run = eeg.samples[first : stop - (stop - first) % length]
-        for start in range(0, len(run), size):
-            batch = run[start : start + size].reshape(-1, length, run.shape[1])
+        end = stop - (stop - first) % length
+        for start in range(first, end, size):
+            batch = eeg.samples[start : min(start + size, end)].reshape(-1, length, eeg.samples.shape[1])
             yield np.ascontiguousarray(batch.transpose(0, 2, 1))
 
 
@@ -67,11 +74,11 @@ def _eeg(recording: Recording, name: str | None) -> Eeg | None:
     types = {str(n): s.spec.type for n, s in enumerate(recording.streams, start=1) if s.spec.is_eeg and len(s.times)}
     places = [place for place, kind in types.items() if kind.upper() == "EEG"] or list(types)
     if name is not None:
-        return recording.eeg(name)
+        return recording.eeg(name, lazy=True)
     if len(places) > 1:
         recording.warnings.append(f"Of {len(places)} EEG streams the first is described. Choose another with --eeg.")
     try:
-        return recording.eeg(places[0] if len(places) > 1 else None) if places else None
+        return recording.eeg(places[0] if len(places) > 1 else None, lazy=True) if places else None
     except InputError as error:
         recording.warnings.append(str(error))
         return None
@@ -121,7 +128,10 @@ def _quality(eeg: Eeg, warnings: list[str]) -> dict[str, Any] | None:
     usable = quality.overall_quality(by_channel) >= USABLE
     faults = scores.mean(axis=0)
     worst = [quality.FAULTS[row.argmin()] if row.min() < 0.9 else None for row in faults]
-    if not usable.any():
+    if "missing" in worst:
+        large = too_large(eeg.samples[:: max(1, len(eeg.times) // _ROWS_SAMPLED)].T[None])
+        worst = ["too_large" if fault == "missing" and large[index] else fault for index, fault in enumerate(worst)]
+    if not usable.any() and "too_large" not in worst:
         warnings.append("No window is usable. If the headset was worn well, check the unit, and give it with --unit.")
     return {
         "windows": len(scores),
@@ -148,6 +158,8 @@ def _trials(events: list[Event], eeg: Eeg | None, origin: float, warnings: list[
         given = {key: value for key in DIMENSIONS if (value := getattr(event, key)) is not None}
         repeated += any(trial[key] is not None for key in given)
         trial |= {key: value for key, value in given.items() if trial[key] is None}
+        if further := {**span.columns, **event.ratings}:
+            trial["columns"] = further | trial.get("columns", {})
     if repeated:
         warnings.append(f"Ratings for a trial that was rated already: {repeated}. The first rating counts.")
     if unmatched:

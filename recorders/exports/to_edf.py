@@ -12,6 +12,7 @@ from affectlsl.eeg.content import Content
 from affectlsl.eeg.grid import on_grid, without_missing
 from affectlsl.eeg.units import microvolts_in
 from affectlsl.files import new_file
+from affectlsl.formats.xdf.writer import WRITTEN_BY
 
 _LARGEST = 9_999_998
 """A header's eight characters, with a sign, hold no more."""
@@ -40,5 +41,8 @@ def write_edf(content: Content, path: Path, notes: list[str], bdf: bool = False)
         # Readers sort equal onsets by text, which would put a rating before its trial's end.
         onset = round(max(annotation.onset, onset + _APART_SECONDS), 6)
         annotations.append(edfio.EdfAnnotation(onset, annotation.duration or None, annotation.text))
+    made_by = edfio.Recording(equipment_code=WRITTEN_BY.replace(" ", "_"))
     with new_file(path):
-        kind[0](signals, data_record_duration=record.denominator, annotations=annotations).write(path)
+        kind[0](signals, data_record_duration=record.denominator, annotations=annotations, recording=made_by).write(
+            path
+        )

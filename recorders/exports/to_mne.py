@@ -1,5 +1,6 @@
 """EEG and markers as FIF or EEG-BIDS, through the MNE extra."""
 
+import json
 import re
 import warnings
 from pathlib import Path
@@ -11,12 +12,14 @@ from affectlsl.eeg.mne_raw import bare_raw, mne_raw
 from affectlsl.errors import AffectError, InputError, import_extra
 from affectlsl.files import new_file
 from affectlsl.formats.tables.cells import safe_cell
+from affectlsl.formats.xdf.writer import WRITTEN_BY
 
 
 def write_fif(content: Content, path: Path, notes: list[str]) -> None:
     if path.suffix != ".fif":
         raise InputError(f"MNE writes no file named {path.name}.", "End the name in .fif.")
     raw = mne_raw(content, notes)
+    raw.info["description"] = f"Written by {WRITTEN_BY}"
     with new_file(path):
         raw.save(path, overwrite=True, verbose="error")
 
@@ -46,9 +49,17 @@ def write_bids(content: Content, root: Path, notes: list[str], entities: dict[st
     try:
         with warnings.catch_warnings(action="ignore"):
             written = bids.write_raw_bids(raw, target, format="BrainVision", allow_preload=True, verbose="error")
+        _describe(Path(written.fpath).with_suffix(".json"), content)
     except (OSError, ValueError, RuntimeError) as error:
         raise AffectError(f"Writing to {root} failed ({error}).", "Check that folder, and its free space.") from error
     return Path(written.fpath)
+
+
+def _describe(sidecar: Path, content: Content) -> None:
+    """MNE-BIDS takes the maker of the file format for that of the headset."""
+    fields = json.loads(sidecar.read_text("utf-8-sig"))
+    fields |= {"Manufacturer": content.manufacturer or "n/a", "SoftwareVersions": f"converted by {WRITTEN_BY}"}
+    sidecar.write_text(json.dumps(fields, indent=4) + "\n", "utf-8")
 
 
 def _tsv_cell(text: str) -> str:

@@ -13,7 +13,7 @@ BAND = re.compile(r"(?<![a-z])(low|high)?(delta|theta|alpha|beta|gamma)", re.IGN
 
 _HOUSEKEEPING = re.compile(
     r"aux|time|count|marker|trig|acc|gyr|magnet|batt|valid|stim|status|interpol|quality|impedance|resistance"
-    r"|(?<![a-z])(sti|events?|index|cnt|cq|sync)(?![a-z])",
+    r"|(?<![a-z])(sti|events?|index|cnt|[ce]q|sync)(?![a-z])",
     re.IGNORECASE,
 )
 _BODY = re.compile(

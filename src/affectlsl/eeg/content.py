@@ -22,6 +22,8 @@ class Content:
     times: Floats
     markers: list[tuple[float, str]]
     started: datetime | None = None
+    manufacturer: str = ""
+    """Of the headset, where its stream says."""
 
 
 def content_of(spec: StreamSpec, signal: Signal, samples: ScalpSamples, times: Floats, notes: list[str]) -> Content:
@@ -39,7 +41,9 @@ def content_of(spec: StreamSpec, signal: Signal, samples: ScalpSamples, times: F
         raise InputError(f"'{spec.name}' has no timestamps.", "Convert it to XDF instead.")
     values = np.hstack((samples[:], samples.recorded[:, extra]))
     values = values if timed.all() else values[timed]
-    return Content(distinct(channels), signal.rate, values, regular_times(times[timed], signal.rate), [])
+    maker = spec.detail("acquisition/manufacturer") or spec.detail("manufacturer")
+    even = regular_times(times[timed], signal.rate)
+    return Content(distinct(channels), signal.rate, values, even, [], manufacturer=maker.strip())
 
 
 def distinct(channels: list[Channel]) -> list[Channel]:

@@ -41,6 +41,8 @@ def read_recording(path: Path | str, hints: Hints | None = None) -> Recording:
             recording = with_sidecars(plain, _read(plain, readers, hints, faults))
             notes += recording.warnings
         recording = as_what_they_are(apply_hints(path, replace(recording, warnings=notes), hints))
+        if hints.board is not None and recording.format not in ("brainflow", "crown-console"):
+            recording.warnings.append(f"{path} is none of BrainFlow's tables, so --board is not used.")
         if hints.markers is not None:
             # It loads liblsl, which matches predicates.
             from affectlsl.formats.marker_choice import with_markers_chosen
