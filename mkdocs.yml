@@ -8,8 +8,9 @@ validation:
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
-markdown_extensions: [mkdocs-click, tables]
+markdown_extensions: [tables]
 hooks: [docs/site_hooks.py]
 exclude_docs: |
   /site_hooks.py
+  /reference/generate.py
   __pycache__/

@@ -37,11 +37,34 @@ def test_an_addition_keeps_the_promises_and_a_change_or_removal_breaks_them(monk
     assert not kept(others)
 
 
-def test_everything_public_is_documented():
-    manual = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("python-api.md", "plugins.md"))
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    members = {member for listed in promises.MEMBERS.values() for member in listed.split() if "__" not in member}
-    assert ({name for _, name, _ in promises.public_names()} | members) - words == set()
+def undocumented(manual):
+    """A name is described by one row or paragraph that has it in code, with its members."""
+    passages = [re.findall(r"`([^`]+)`", text) for text in re.split(r"\n\n|\n(?=\||- )", manual)]
+    missing = []
+    for _, name, _ in promises.public_names():
+        about = [
+            " ".join(code) for code in passages if any(re.match(rf"(affectlsl\.\w*\.?)?{name}\b", c) for c in code)
+        ]
+        members = [member for member in promises.MEMBERS.get(name, "").split() if "__" not in member]
+        if not any(set(members) <= set(re.findall(r"\w+", passage)) for passage in about):
+            missing.append(name)
+    return missing
+
+
+def test_each_public_name_is_described_together_with_its_members():
+    manual = "\n\n".join((DOCS / page).read_text(encoding="utf-8") for page in ("python-api.md", "plugins.md"))
+    assert undocumented(manual) == []
+    # Other rows have a `rate` too.
+    assert undocumented(manual.replace("`Signal(channels, rate)`", "`Signal(channels)`")) == ["Signal"]
+
+
+def test_the_reference_pages_are_up_to_date():
+    pages = runpy.run_path(str(DOCS / "reference" / "generate.py"))["pages"]()
+    stale = [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "Run: python docs/reference/generate.py"
+
+
+def test_a_name_that_is_not_public_is_an_attribute_error():
     with pytest.raises(AttributeError, match="attribute Engine"):
         _ = affectlsl.Engine
 
