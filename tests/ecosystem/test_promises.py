@@ -42,9 +42,7 @@ def undocumented(manual):
     passages = [re.findall(r"`([^`]+)`", text) for text in re.split(r"\n\n|\n(?=\||- )", manual)]
     missing = []
     for _, name, _ in promises.public_names():
-        about = [
-            " ".join(code) for code in passages if any(re.match(rf"(affectlsl\.\w*\.?)?{name}\b", c) for c in code)
-        ]
+        about = [" ".join(code) for code in passages if any(re.match(rf"([\w.]+\.)?{name}\b", c) for c in code)]
         members = [member for member in promises.MEMBERS.get(name, "").split() if "__" not in member]
         if not any(set(members) <= set(re.findall(r"\w+", passage)) for passage in about):
             missing.append(name)

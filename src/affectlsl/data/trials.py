@@ -4,6 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
+from affectlsl.arrays import Floats, Integers
 from affectlsl.data.markers import DIMENSIONS, Event, Value
 
 _MAX_TRIALS = 10_000
@@ -25,6 +28,12 @@ class Span(NamedTuple):
     def covers(self, starts: Any, ends: Any, slack: float) -> Any:
         """Whether windows lie wholly inside, give or take `slack` seconds."""
         return (starts >= self.start - slack) & (ends <= self.end + slack)
+
+    def rows(self, starts: Floats, ends: Floats, slack: float) -> Integers:
+        """The windows inside. Where a clock gives the same times twice, the later ones could follow their rating."""
+        rows = np.flatnonzero(self.covers(starts, ends, slack))
+        back = np.flatnonzero(np.diff(ends[rows]) < 0)
+        return rows[: back[0] + 1] if len(back) else rows
 
 
 class Timing(NamedTuple):
