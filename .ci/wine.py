@@ -20,7 +20,6 @@ HOME = ROOT / ".venv" / "wine"
 PYTHON, PREFIX, TOOLS = HOME / "python", HOME / "prefix", HOME / "tools" / "bin"
 WINE, WINE_SERVER = Path("/usr/lib/wine/wine64"), "/usr/lib/wine/wineserver64"
 LONGEST_SECONDS = 1200
-SOME_TESTS_FAILED = 1
 
 ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith(("OPENBLAS", "DISPLAY"))} | {
     "WINEPREFIX": str(PREFIX),
@@ -125,12 +124,8 @@ def main(*arguments: str) -> int:
     install()
     if arguments:
         return in_wine(PYTHON / "python.exe", *arguments)
-    pytest = (PYTHON / "python.exe", "-m", "pytest", "-m", "not needs", "-o", "cache_dir=.venv/wine/pytest")
-    code = in_wine(*pytest, "--cache-clear", "-n3", "--maxschedchunk=1", "--timeout=300", *listed_tests())
-    if code != SOME_TESTS_FAILED:
-        return code
-    print("Wine is slow when it shares the cores, so what failed runs once more, alone.", flush=True)
-    return in_wine(*pytest, "--last-failed", "--timeout=300", *listed_tests())
+    pytest = (PYTHON / "python.exe", "-m", "pytest", "-m", "not needs", "-p", "no:cacheprovider", "--timeout=300")
+    return in_wine(*pytest, "-n3", "--maxschedchunk=1", *listed_tests())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The demo, and a recording with its replay, as a user runs them. Only Wine runs this: the suite covers the parts."""
+"""The demo, a replay and the reports, as a user runs them. Only Wine runs this: the suite covers the parts."""
 
 import numpy as np
 
@@ -31,3 +31,12 @@ def test_a_replay_is_recorded_sample_for_sample_and_teaches_a_model_that_ctrl_c_
     recorded = load_cleanly(tmp_path / "out.xdf", **AS_SENT)[name]
     assert np.array_equal(recorded["time_series"], session.samples.astype(np.float32)) and "footer" in recorded
     assert load_model(tmp_path / "me.zip").signal == session.signal
+
+
+def test_a_recording_is_analysed_and_evaluated(run, tmp_path):
+    file = simulated_session(130).write_xdf(tmp_path / "Séance.xdf")
+    assert run("analyse", file, "--table", "table.csv", "--report", "review.html", "--no-browser").code == 0
+    assert len((tmp_path / "table.csv").read_bytes().splitlines()) == 131
+    assert "Séance" in (tmp_path / "review.html").read_text(encoding="utf-8")
+    result = run("evaluate", file, "--report", "report.html", "--json").json["results"]["arousal"]
+    assert result["trials"] >= 10 and result["balanced_accuracy"] > 0.7

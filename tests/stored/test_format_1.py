@@ -9,7 +9,7 @@ import pytest
 from affectlsl.apps.experiment.session import Session
 from affectlsl.apps.experiment.study import load_study
 from affectlsl.apps.launcher.launch_file import load_launch
-from affectlsl.data.markers import MarkerReader, load_marker_map
+from affectlsl.data.marker_map import MarkerReader, load_marker_map
 from affectlsl.formats.dispatch import read_recording
 from affectlsl.notices import Notices
 from affectlsl.processors.engine.engine import Engine

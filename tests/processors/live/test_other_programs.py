@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from affectlsl.bridges.simulation.participant import Participant
-from affectlsl.data.markers import load_marker_map
+from affectlsl.data.marker_map import load_marker_map
 from affectlsl.data.streams import Channel, StreamSpec, marker_spec
 from affectlsl.formats.dispatch import read_recording
 from affectlsl.lsl.liblsl import now
