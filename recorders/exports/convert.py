@@ -22,6 +22,23 @@ def repair_if_xdf(source: Path, target: Path) -> list[str] | None:
         return notes + repair_xdf(plain, target) if plain else None
 
 
+def _only_sensor(recording: Recording, kind: str) -> str:
+    """The place of the stream that a recording without EEG is about."""
+    numeric = {
+        place: stream.spec
+        for place, stream in enumerate(recording.streams, start=1)
+        if len(stream.times) and not stream.holds_markers and stream.spec.format != "string"
+    }
+    sensors = [place for place, spec in numeric.items() if spec.type != "Misc"] or list(numeric)
+    if kind == "csv" and len(sensors) == 1:
+        return str(sensors[0])
+    names = ", ".join(f"'{spec.name}' ({place})" for place, spec in numeric.items())
+    raise InputError(
+        " ".join([*recording.warnings, "The recording holds no EEG."]),
+        f"Convert it to XDF{f', or one of its streams to CSV with --stream: {names}' * bool(names)}.",
+    )
+
+
 def export(
     recording: Recording, target: Path, kind: str, eeg: str | None, stream: str | None, bids: dict[str, str | None]
 ) -> Path:
@@ -34,10 +51,7 @@ def export(
         write_xdf(recording, target)
         return target
     if stream is None and not any(entry.spec.is_eeg and len(entry.times) for entry in recording.streams):
-        raise InputError(
-            " ".join([*recording.warnings, "The recording holds no EEG."]),
-            "Convert it to XDF, or one of its streams to CSV with --stream.",
-        )
+        stream = _only_sensor(recording, kind)
     content = eeg_content(recording, eeg) if stream is None else stream_content(recording, stream)
     if kind == "bids":
         return write_bids(content, target, recording.warnings, bids)

@@ -106,3 +106,33 @@ def save(folder, content, name="recording.dat"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def brainflow_table(preset, count=600, rate=None):
+    """Every column as its role would have it, with the marker 5 at row 50."""
+    random, table = np.random.default_rng(0), np.zeros((count, len(preset.roles)))
+    for column, role in enumerate(preset.roles):
+        if role == "counter":
+            table[:, column] = np.arange(count) % 256
+        elif role == "time":
+            table[:, column] = UNIX + np.arange(count) / (rate or preset.rate)
+        elif role == "battery":
+            table[:, column] = random.uniform(80, 100, count) if preset.board == "synthetic" else 87
+        elif role == "marker":
+            table[50, column] = 5
+        elif role not in ("other", "resistance"):
+            table[:, column] = random.normal(0, 30, count).round(3)
+    return table
+
+
+def save_edf(folder, signals, bdf=False, annotations=()):
+    """`signals` has the rate and the values in µV of each label."""
+    import edfio
+
+    file, channel = (edfio.Bdf, edfio.BdfSignal) if bdf else (edfio.Edf, edfio.EdfSignal)
+    made = [
+        channel(np.asarray(values, float), rate, label=label, physical_dimension="uV", physical_range=(-2000, 2000))
+        for label, (rate, values) in signals.items()
+    ]
+    notes = [edfio.EdfAnnotation(onset, None, text) for onset, text in annotations]
+    return save(folder, file(made, annotations=notes).to_bytes())

@@ -140,6 +140,8 @@ class EegIntake:
                 rate = _settled_rate(stamps[1:], elapsed, declared, last or hopeless)
                 if rate is None:
                     return samples[:0], times[:0]
+            if not (rate or declared):
+                raise _without_rate(self._spec.name, steps)
             self._settle_rate(rate, opening)
             self._opening = HeldChunks()
         elif not declared or (len(steps) and abs(elapsed[-1] * declared / len(steps) - 1) > RATES_AGREE):
@@ -149,11 +151,6 @@ class EegIntake:
 
     def _settle_rate(self, rate: float | None, times: Floats) -> None:
         name, declared = self._spec.name, self._spec.rate
-        if not declared and not rate:
-            raise InputError(
-                f"The stream '{name}' declares no rate, and its timestamps are not those of raw EEG.",
-                "Choose raw EEG, or give its rate with --rate.",
-            )
         self.rate_is_checked = True
         if rate and self._trusts_rate:
             self._notices.add("wrong_rate", f"'{name}' is stamped at {rate:g} Hz, but --rate {declared:g} is used.")
@@ -213,6 +210,16 @@ class EegIntake:
         samples[:flat] *= scale
         samples[flat:] *= self._scale
         return samples, times
+
+
+def _without_rate(name: str, steps: Floats) -> InputError:
+    if len(steps) and (step := float(np.median(steps))) > DROP_OUT_SECONDS:
+        cause = f"The stream '{name}' declares no rate, and has a sample every {step:.2g} s, so it is no raw EEG."
+        return InputError(cause, "Choose the headset's raw signal.")
+    return InputError(
+        f"The stream '{name}' declares no rate, and its timestamps are not those of raw EEG.",
+        "Choose raw EEG, or give its rate with --rate.",
+    )
 
 
 def _settled_rate(stamps: Floats, elapsed: Floats, declared: float, last: bool) -> float | None:

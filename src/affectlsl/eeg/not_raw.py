@@ -8,6 +8,7 @@ import numpy as np
 from affectlsl.arrays import Floats, Values
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.channels import BAND, candidate_columns, listing, scalp_columns
+from affectlsl.eeg.clock import DROP_OUT_SECONDS
 from affectlsl.eeg.rates import SLOWEST_RAW_EEG
 from affectlsl.errors import InputError
 
@@ -22,7 +23,7 @@ _SENSORS = {
     "EDA": r"gsr|(?<![a-z])eda(?![a-z])",
     "Accelerometer": r"(?<![a-z])acc(el[a-z]*|[xyz])?(?![a-z])",
 }
-_FEWEST_SAMPLES = 40
+_FEWEST_SAMPLES = 20
 _RAW_INSTEAD = "Stream or save the raw signal instead. The OpenBCI GUI calls it TimeSeriesRaw."
 
 
@@ -67,7 +68,7 @@ def by_values(spec: StreamSpec, samples: Values, times: Floats) -> NotRaw | None
     varied = np.mean(high > 1.5 * low) >= 0.8 and np.mean(values == values.min()) < 0.05
     # An amplifier that settles from a large offset leans too, but smoothly.
     rough = np.median(np.abs(np.diff(values, axis=0))) > 0.05 * np.median(high - low)
-    slow = np.fmax.reduce(times) - np.fmin.reduce(times) > len(times) / SLOWEST_RAW_EEG
+    slow = np.mean(np.clip(np.diff(times), 0, DROP_OUT_SECONDS)) > 1 / SLOWEST_RAW_EEG
     if not (varied and (slow or (rough and most - middle > 2 * (middle - least)))):
         return None
     cause = f"'{spec.name}' holds no raw EEG: its values are never negative, and vary as band powers or a spectrum do."

@@ -9,7 +9,7 @@ from affectlsl.arrays import Floats, Values
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.intake import EegIntake, Signal
 from affectlsl.eeg.quality import LARGEST_MICROVOLTS
-from affectlsl.eeg.rates import measured_rate
+from affectlsl.eeg.rates import SLOWEST_RAW_EEG, measured_rate
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 
@@ -63,6 +63,8 @@ def take_in(
         given *= intake.signal is signal
         times[given : (given := given + len(block))] = block
     if intake.signal is None or not given:
+        if len(stamps) > 1 and np.median(np.diff(stamps)) > 1 / SLOWEST_RAW_EEG:
+            raise InputError(f"'{spec.name}' has too few samples a second for raw EEG.", "Record the raw signal.")
         raise InputError(f"'{spec.name}' is too short to tell its rate.", "Give it with --rate.")
     samples = ScalpSamples(recorded[:given], intake.columns, intake.scale, intake.flat_rows, intake.declared_scale)
     _check_size(spec.name, samples, notices)
@@ -77,7 +79,7 @@ def _check_size(name: str, samples: ScalpSamples, notices: Notices) -> None:
         notices.add(
             "too_large",
             f"The values of '{name}' are too large for EEG: they reach {sizes.max():.2g} µV. Their unit is probably "
-            "stated wrongly. Give the true one with --unit, most likely --unit uV.",
+            "stated wrongly. Give the true one with --unit, most likely --unit uV. If that is stated, try nV.",
         )
 
 

@@ -16,7 +16,7 @@ from affectlsl.errors import InputError
 from affectlsl.formats.hints import Hints
 from affectlsl.formats.tables import boards
 from affectlsl.formats.tables.boards import Preset
-from affectlsl.formats.tables.devices import CrownConsoleReader, OpenBciReader
+from affectlsl.formats.tables.devices import CROWN_RATES, CrownConsoleReader, OpenBciReader
 from affectlsl.formats.tables.plan import Plan, is_bare_unicorn, plan_by_values, unix_time_column
 from affectlsl.formats.tables.reader import TableReader
 from affectlsl.formats.tables.rows import read_rows
@@ -101,7 +101,8 @@ def _plan(path: Path, fitting: list[Preset], layout: Layout, stated: bool) -> Pl
         [scalp_label(name) or name for name in preset.names] if is_named else [f"Ch{n + 1}" for n in range(len(eeg))]
     )
     name = _STREAM_NAMES.get(family, "BrainFlow") if is_one_family and "daisy" not in preset.board else "BrainFlow"
-    plan = Plan("brainflow", "Simulated-BrainFlow" if family == "synthetic" else name, {}, None, rates=(preset.rate,))
+    plan = Plan("brainflow", "Simulated-BrainFlow" if family == "synthetic" else name, {}, None)
+    plan.rates = CROWN_RATES if family == "crown" else (preset.rate,)
     shared = {column for column in eeg if all(each.roles[column] == "eeg" for each in fitting)}
     counts: dict[str, int] = {}
     for row, role in enumerate(preset.roles[: layout.width - layout.indexed]):

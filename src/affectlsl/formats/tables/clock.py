@@ -80,7 +80,7 @@ def sample_clock(
             return 0.0, stamps
         nominal = rate or sensor_rate(measured, plan.rates)
         return nominal, regular_times(stamps, nominal)
-    if measured < SLOWEST_RAW_EEG and (rate is None or plan.rates):
+    if nominal_rate(measured, plan.rates) < SLOWEST_RAW_EEG and (rate is None or plan.format == "mind-monitor"):
         return 0.0, stamps
     if given is not None and abs(measured / given - 1) > RATES_AGREE:
         if rate is not None:
@@ -102,7 +102,9 @@ def sample_clock(
 
 
 def sensor_rate(measured: float, known: tuple[float, ...] = ()) -> float:
-    """Without a `known` one, a Muse's rate only where it is close: Polar's pulse comes at 55 Hz."""
+    """Without a `known` one, no usual rate displaces a round one: Polar's pulse has 55 Hz, and its ECG 130."""
+    if not known and measured > _SLOWEST_EVENED_OUT and abs(measured / (5 * round(measured / 5)) - 1) < 0.002:
+        return 5.0 * round(measured / 5)
     return nominal_rate(measured, known or tuple(rate for rate in SENSOR_RATES if abs(measured / rate - 1) < 0.04))
 
 

@@ -14,7 +14,7 @@ from affectlsl.formats.tables.reader import TableReader
 from affectlsl.formats.tables.sniff import Layout, is_value
 from affectlsl.formats.tables.time_cells import is_clock
 
-_CROWN_RATES = (256.0, 250.0)
+CROWN_RATES = (256.0, 250.0)
 
 
 class MindMonitorReader(TableReader):
@@ -60,7 +60,7 @@ class CrownConsoleReader(TableReader):
     def plan(self, layout: Layout) -> Plan:
         assumed = f"They are taken as a Crown's: {', '.join(CROWN)}. A Notion's differ."
         eeg = _channels(CROWN)
-        return Plan("crown-console", "Crown", eeg, 10, [9], counter=0, rates=_CROWN_RATES, assumed_labels=assumed)
+        return Plan("crown-console", "Crown", eeg, 10, [9], counter=0, rates=CROWN_RATES, assumed_labels=assumed)
 
 
 class OpenBciReader(TableReader):
@@ -94,9 +94,3 @@ class OpenBciReader(TableReader):
 def _channels(labels: tuple[str, ...]) -> dict[int, Channel]:
     """From the second column on."""
     return {index: Channel(label or f"Ch{index}", "microvolts", "EEG") for index, label in enumerate(labels, start=1)}
-
-
-def __getattr__(name: str) -> object:
-    if name != "BrainFlowReader":
-        raise AttributeError(name)
-    return __import__("affectlsl.formats.tables.brainflow", fromlist=[name]).BrainFlowReader

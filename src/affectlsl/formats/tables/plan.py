@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from affectlsl.data.streams import Channel
-from affectlsl.eeg.channels import BAND, is_trigger, positions, scalp_columns
+from affectlsl.eeg.channels import BAND, is_auxiliary, is_trigger, positions, scalp_columns
 from affectlsl.eeg.montage import MUSE, UNICORN
 from affectlsl.eeg.not_raw import BAND_POWERS
 from affectlsl.formats.tables.sniff import Column, Layout, is_value
@@ -179,6 +179,17 @@ def plan_by_values(layout: Layout) -> Plan:
             plan.eeg[index] = Channel(f"Ch{len(plan.eeg) + 1}", "", "EEG")
     plan.assumed_labels = BY_NUMBER * bool(plan.eeg)
     return plan
+
+
+def unused_signals(layout: Layout, plan: Plan) -> list[str]:
+    """The columns beside the EEG that change with nearly every row, and whose names do not say what they are."""
+    sensors = {index for indices in plan.sensors.values() for index in indices}
+    return [
+        channel.label
+        for index, channel in plan.other.items()
+        if layout.columns and index not in sensors and not is_auxiliary(channel) and not _counts_up(layout, index)
+        if sum(earlier != later for earlier, later in pairwise(_values(layout, index))) > 0.8 * len(layout.rows)
+    ]
 
 
 def is_bare_unicorn(layout: Layout) -> bool:

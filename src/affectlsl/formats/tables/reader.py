@@ -9,12 +9,20 @@ import numpy as np
 from affectlsl import limits
 from affectlsl.arrays import Floats
 from affectlsl.data.streams import Channel
+from affectlsl.eeg.channels import listing
 from affectlsl.eeg.units import microvolts_in
 from affectlsl.errors import InputError
 from affectlsl.formats.build_streams import numeric_stream, unit_from_size
 from affectlsl.formats.hints import SKIP, Hints
 from affectlsl.formats.tables.clock import DAY, SERIAL_DAYS, sample_clock, seconds_per_unit, unix_moment
-from affectlsl.formats.tables.plan import BY_NUMBER, Plan, plan_by_names, plan_by_values, with_numbered_eeg
+from affectlsl.formats.tables.plan import (
+    BY_NUMBER,
+    Plan,
+    plan_by_names,
+    plan_by_values,
+    unused_signals,
+    with_numbered_eeg,
+)
 from affectlsl.formats.tables.rows import read_rows
 from affectlsl.formats.tables.side_streams import marker_streams, other_streams
 from affectlsl.formats.tables.sniff import Layout, find_layout, has_long_lines, read_layout
@@ -58,6 +66,11 @@ class TableReader:
             notes.append(f"{path} does not name its electrodes. {plan.assumed_labels} To name them, give --channels.")
         elif plan.assumed_labels and len(hints.channels or ()) >= len(plan.scalp):
             plan.eeg |= {index: Channel("", plan.eeg[index].unit, "EEG") for index in plan.scalp}
+        if plan.eeg and (unused := unused_signals(layout, plan)):
+            notes.append(
+                f"These columns of {path} have no 10-20 label, so they are left out of the EEG: {listing(unused)}. "
+                "If they are EEG, give them their positions in the header."
+            )
         values = read_values(path, head, layout, plan, notes)
         if not values.is_sample.any():
             raise _no_rows(path)
@@ -142,6 +155,8 @@ def _seconds(
     if plan.milliseconds is not None:
         return stamps + values.columns[plan.milliseconds] / 1000
     unit = 1.0 if values.clock else layout.columns[plan.time].seconds if layout.columns else None
+    if unit is None and plan.format == "mind-monitor" and SERIAL_DAYS[0] < np.fmin.reduce(stamps) < SERIAL_DAYS[1]:
+        unit = DAY
     for rate in (hints.rate,) if hints.rate or not plan.stated_rate else (plan.stated_rate, None):
         unit = unit or seconds_per_unit(path, stamps[values.is_sample], rate, notes)
     return None if unit is None else stamps if unit == 1 else stamps * unit
