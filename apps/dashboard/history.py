@@ -83,5 +83,7 @@ class Marks:
         elif event.kind == "trial_end" and span:
             if trial := next((trial for trial in reversed(self.trials) if trial.start == span.start), None):
                 trial.end = span.end
+        elif event.kind == "trial_end" and self.trials and self.trials[-1].end is None:
+            self.trials[-1].end = max(event.time, self.trials[-1].start)  # It was broken off.
         elif event.kind == "rating" and span:
             self.ratings.append(RatingMark(span.start, span.end, event.valence, event.arousal))

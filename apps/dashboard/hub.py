@@ -1,18 +1,17 @@
 """Between the streams and the pages."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BaseModel, Field, ValidationError
-
-from affectlsl.data.markers import format_marker, parse_marker
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 
-from ..web.sockets import Client, RateLimit, encode
+from ..web.sockets import Client, encode
 from .classroom import Student, overview
+from .ratings import NotSentError, Ratings
 from .room import Message, Room
 from .sources import News, Sources
 
@@ -22,15 +21,6 @@ _UNWATCHED_SECONDS = 0.5
 _TICK_SECONDS = 1.0
 _OVERVIEW_SECONDS = 2.0
 _OVERVIEW_SHARE_OF_TIME = 0.1
-
-_Level = Annotated[float | None, Field(ge=0, le=1)]
-
-
-class _RatingMessage(BaseModel, strict=True):
-    id: str
-    seconds: Annotated[float, Field(ge=1, le=600)]
-    valence: _Level = None
-    arousal: _Level = None
 
 
 @dataclass
@@ -45,9 +35,9 @@ class View:
 class Hub:
     def __init__(self) -> None:
         self.room = Room()
-        self._ratings: Outlet | None = None
+        self._ratings = Ratings()
+        self._since = time.time()
         self._views: dict[Client, View] = {}
-        self._rating_limit = RateLimit(per_second=2, burst=20)
         self._overview_due = 0.0
 
     def learners(self) -> list[Student]:
@@ -64,12 +54,12 @@ class Hub:
     def forget_everyone(self) -> None:
         for key in self.room.people:
             self._send({"type": "gone", "id": key}, list(self._views))
-        self.room = Room()
+        self.room, self._since = Room(), time.time()
 
     def hear(self, client: Client, message: dict[str, Any]) -> None:
         """Act on a message from the dashboard's own page."""
         if message.get("type") == "rate":
-            client.send({"type": "rated", "error": self._rate(message)})
+            self._rate(client, message)
         elif message.get("type") == "view":
             person = self.room.people.get(str(message.get("person")))
             view = View(person.headset.id if person else None, message.get("classroom") is True, is_page=True)
@@ -88,7 +78,7 @@ class Hub:
         return len(pages)
 
     async def run(self, sources: Sources | None, ratings: Outlet, is_over: Callable[[], bool]) -> None:
-        self._ratings = ratings
+        self._ratings.outlet = ratings
         overviews = asyncio.create_task(self._send_overviews())
         tick_due = 0.0
         try:
@@ -110,6 +100,8 @@ class Hub:
         for message in self.room.update(news.arrivals, now()):
             self._send(message, list(self._views))
         self._send_marks(self.room.mark(news.events))
+        for client, message in self._ratings.news(now()):
+            client.send(message)
         for message in news.signals:
             self._send(message, self._watching(message["id"]))
 
@@ -119,33 +111,20 @@ class Hub:
             if now() >= self._overview_due and any(view.classroom for view in self._views.values()):
                 began = now()
                 message = await asyncio.to_thread(overview, self.learners(), began)
+                missed = any(person.missed_predictions for person in self.room.people.values())
+                message |= {"since": self._since, "incomplete": missed}
                 # It covers the whole session, so a long day is summed up less often.
                 self._overview_due = began + max(_OVERVIEW_SECONDS, (now() - began) / _OVERVIEW_SHARE_OF_TIME)
                 self._send(message, [client for client, view in self._views.items() if view.classroom])
 
-    def _rate(self, message: dict[str, Any]) -> str | None:
-        """Send a rating for the last seconds, or say why not."""
+    def _rate(self, client: Client, message: dict[str, Any]) -> None:
         try:
-            rating = _RatingMessage.model_validate(message)
-        except ValidationError:
-            return "A rating needs a person, 1 to 600 seconds, and values from 0 to 1."
-        person, end = self.room.people.get(rating.id), now()
-        if rating.valence is None and rating.arousal is None:
-            return "Set valence, arousal or both."
-        if person is None or person.latest is None or not (self._ratings and self._ratings.has_consumers):
-            return "No processor is listening to this dashboard’s ratings."
-        if rating.seconds < (shortest := person.window_seconds + person.latest.hop):
-            return f"Choose at least {shortest:g} s, so that a whole window fits."
-        if person.latest.time < end - rating.seconds + person.window_seconds:
-            return f"There has been no EEG to rate in the last {rating.seconds:g} s."
-        if not self._rating_limit.allows(end):
-            return "Too many ratings at once. Wait a moment."
-        source = person.headset.source_id or person.headset.name
-        levels = {"valence": rating.valence, "arousal": rating.arousal}
-        marker = format_marker("rating", **levels, start=end - rating.seconds, end=end, source=source)
-        self._ratings.push_one([marker], end)
-        self._send_marks(self.room.mark(filter(None, [parse_marker(marker, end)])))
-        return None
+            rating = self._ratings.send(client, message, self.room.people, now())
+        except NotSentError as error:
+            client.send({"type": "rated", "error": str(error)})
+            return
+        client.send({"type": "rated", "error": None, "trial": rating.trial})
+        self._send_marks(self.room.mark([rating]))
 
     def _send_marks(self, concerned: set[str]) -> None:
         for key in concerned:

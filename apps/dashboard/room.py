@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,21 +11,25 @@ from affectlsl.data.markers import Event
 from affectlsl.data.streams import StreamSpec
 
 from .history import MAX_TRIALS
-from .person import HeadsetId, Measured, PersonState
+from .person import HeadsetId, PersonState
+from .readings import Estimated, Fired, Measured
 
 MAX_PEOPLE = 256
 _LATEST_TIME = 1e10
 _LONGEST_HOP = 3600.0
+_CONNECTING_SECONDS = 8.0
 
 Message = dict[str, object]
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """News of one headset: a stream that has appeared, a prediction, its measures, or a `Status` sample."""
+    """News of one headset: a stream that has appeared, a prediction, what goes with one, or a `Status` sample."""
 
     headset: HeadsetId
-    news: StreamSpec | Affect | Measured | str
+    news: StreamSpec | Affect | Measured | Estimated | Fired | str
+    age: float = 0.0
+    """For a stream, the seconds for which it had been there when we connected."""
 
 
 class Room:
@@ -34,6 +38,7 @@ class Room:
         self._events: deque[Event] = deque(maxlen=3 * MAX_TRIALS)
         self._described: dict[str, Message] = {}
         self._predicted: dict[str, Message] = {}
+        self._gone: list[Message] = []
 
     def snapshot(self) -> list[Message]:
         """What brings a new page up to date."""
@@ -51,7 +56,9 @@ class Room:
     def update(self, arrivals: Iterable[Arrival], moment: float) -> list[Message]:
         """Take arrivals, and return the feed's messages. Call it regularly: silence is news too."""
         predictions = [message for arrival in arrivals if (message := self._take(arrival, moment))]
-        gone = list(self._make_room())
+        while len(self.people) > MAX_PEOPLE:
+            self._forget(min(self.people, key=lambda key: self.people[key].heard_at))
+        gone, self._gone = self._gone, []
         changed = []
         for key, person in self.people.items():
             if (message := person.describe(moment)) != self._described.get(key):
@@ -63,36 +70,51 @@ class Room:
     def _take(self, arrival: Arrival, moment: float) -> Message | None:
         news, key = arrival.news, arrival.headset.id
         if isinstance(news, StreamSpec):
-            self._person(arrival.headset, moment).meet(news)
-        elif isinstance(news, Affect):
-            if 0 <= news.time < _LATEST_TIME:
-                self._predicted[key] = self._person(arrival.headset, moment).predict(_bounded(news), moment)
-                return self._predicted[key]
-        elif isinstance(news, Measured):
-            if 0 <= news.time < _LATEST_TIME:
-                return self._person(arrival.headset, moment).measure(news)
-        elif (status := _json_object(news)).get("program") == "processor":
-            self._person(arrival.headset, moment).report(status, moment)
-        elif "link" in status:
-            for person in self.people.values():
-                if person.headset.name == status.get("eeg"):
-                    person.report_link(status, moment)
+            person = self._person(arrival.headset, moment)
+            person.meet(news)
+            person.missed_predictions |= news.type == "Affect" and arrival.age > _CONNECTING_SECONDS
+        elif isinstance(news, str):
+            if (status := _json_object(news)).get("program") == "processor":
+                self._person(arrival.headset, moment).report(status, moment)
+            elif "link" in status and isinstance(name := status.get("eeg"), str):
+                self._report_link(replace(arrival.headset, name=name), status, moment)
+        elif 0 <= news.time < _LATEST_TIME:
+            if not isinstance(news, Affect):
+                return self._person(arrival.headset, moment).take(news)
+            self._predicted[key] = self._person(arrival.headset, moment).predict(_bounded(news), moment)
+            return self._predicted[key]
         return None
 
-    def _person(self, headset: HeadsetId, moment: float) -> PersonState:
-        if headset.id not in self.people:
-            self.people[headset.id] = PersonState(headset, moment)
-            for event in self._events:
-                self.people[headset.id].mark(event)
-        return self.people[headset.id]
+    def _report_link(self, link: HeadsetId, status: dict[str, Any], moment: float) -> None:
+        own = [person for person in self.people.values() if person.headset.has_link(link)]
+        if isinstance(source_id := status.get("eeg_source_id"), str):
+            own = [person for person in own if person.headset.source_id == source_id or not person.has_appeared]
+        # A desk whose phone has never connected is known by its bridge alone.
+        if not own and link.source_id and link.id not in self.people:
+            own = [self._admit(link, moment)]
+        for person in own:
+            person.report_link(status, moment)
 
-    def _make_room(self) -> Iterator[Message]:
-        while len(self.people) > MAX_PEOPLE:
-            key = min(self.people, key=lambda key: self.people[key].heard_at)
-            del self.people[key]
-            self._predicted.pop(key, None)
-            if self._described.pop(key, None):
-                yield {"type": "gone", "id": key}
+    def _person(self, headset: HeadsetId, moment: float) -> PersonState:
+        person = self.people.get(headset.id) or self._admit(headset, moment)
+        if not person.has_appeared:
+            person.has_appeared = True
+            for key, desk in list(self.people.items()):
+                if not desk.has_appeared and headset.has_link(desk.headset):
+                    self._forget(key)
+        return person
+
+    def _admit(self, headset: HeadsetId, moment: float) -> PersonState:
+        person = self.people[headset.id] = PersonState(headset, moment)
+        for event in self._events:
+            person.mark(event)
+        return person
+
+    def _forget(self, key: str) -> None:
+        del self.people[key]
+        self._predicted.pop(key, None)
+        if self._described.pop(key, None):
+            self._gone.append({"type": "gone", "id": key})
 
 
 def _bounded(affect: Affect) -> Affect:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import socket
 import threading
 import time
@@ -24,6 +25,8 @@ from .hub import FEED_VERSION, Hub
 from .sources import Sources
 
 _STATIC = Path(__file__).parent / "static"
+_BOM = "\ufeff"
+"""Without it, Excel misreads every letter beyond ASCII."""
 FEED = f"/feed/v{FEED_VERSION}"
 
 
@@ -100,7 +103,7 @@ async def _download(request: web.Request, parts: Iterable[str]) -> web.StreamRes
         headers={"Content-Type": "text/csv; charset=utf-8", "Content-Disposition": "attachment"}
     )
     await response.prepare(request)
-    remaining = iter(parts)
+    remaining = itertools.chain([_BOM], parts)
     while (part := await asyncio.to_thread(next, remaining, None)) is not None:
         await response.write(part.encode(errors="replace"))
     return response

@@ -2,31 +2,35 @@
 
 import contextlib
 import queue
+import socket
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Self
 
-from affectlsl.console import log, log_notices
-from affectlsl.data.affect import AFFECT_CHANNELS, Affect
+from affectlsl.console import log_notices
+from affectlsl.data.affect import Affect, fits_affect, read_affect
 from affectlsl.data.markers import Event
 from affectlsl.data.streams import StreamSpec
+from affectlsl.data.targets import read_targets_row
 from affectlsl.eeg.intake import EegIntake
 from affectlsl.errors import InputError
 from affectlsl.lsl.discovery import Watcher, literal, predicate
 from affectlsl.lsl.inlets import Inlet
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.marker_feed import MarkerFeed
+from affectlsl.lsl.predictions import TRIGGERS, kind_of
+from affectlsl.lsl.queries import ANY_MARKERS
 from affectlsl.notices import Notices
+from affectlsl.ownership import OUR_PREFIX, is_same_headset
 
-from .person import HeadsetId, Measured
+from .person import HeadsetId
+from .readings import Estimated, Fired, Measured
 from .room import Arrival, Message
 from .scope import LOWEST_RATE, Scope
 
 _MEASURE_SECONDS = 0.5
 _LINGER_SECONDS = 10.0
-_FOLLOWED = (("Affect", False), ("Measures", False), ("Status", True))
-"""Each type, and whether it carries text."""
-ANY_MARKERS = "translate(type,'MARKES','markes')='markers'"
+_FOLLOWED = ("Affect", "Measures", "Targets", TRIGGERS, "Status")
 
 
 @dataclass
@@ -40,8 +44,12 @@ class News:
 class Sources:
     """Follows every processor and marker stream, but only the EEG that a page is showing."""
 
-    def __init__(self, only: Sequence[str], markers: str | None, marker_map: Mapping[str, str], own_id: str) -> None:
+    def __init__(
+        self, only: Sequence[str | HeadsetId], markers: str | None, marker_map: Mapping[str, str], own_id: str
+    ) -> None:
+        """`only` lists the headsets to follow, by name or exactly. Without any, all are."""
         self._only = set(only)
+        self._names = {each if isinstance(each, str) else each.name for each in only}
         self._notices = Notices()
         self._found: queue.SimpleQueue[StreamSpec] = queue.SimpleQueue()
         self._watcher = Watcher(accept=self._accept)
@@ -67,7 +75,7 @@ class Sources:
     def poll(self, watched: Set[HeadsetId]) -> News:
         news = News(events=self._markers.poll())
         for spec in [self._found.get() for _ in range(self._found.qsize())]:
-            news.arrivals.append(Arrival(HeadsetId(spec.name, spec.source_id), spec))
+            news.arrivals.append(Arrival(HeadsetId.of(spec), spec))
         for inlet in self._watcher.take():
             news.arrivals += self._follow(inlet)
         self._inlets = {inlet: headset for inlet, headset in self._inlets.items() if not inlet.lost}
@@ -79,27 +87,31 @@ class Sources:
         return news
 
     def _accept(self, spec: StreamSpec) -> bool:
-        if spec.is_eeg and self._is_wanted(spec.name):
+        if spec.is_eeg and self._is_wanted(HeadsetId.of(spec)):
             self._found.put(spec)
         # Our own programs name their streams after the headset, so the others' need not even be opened.
-        if spec.source_id.startswith("affectlsl-") and not self._is_wanted(spec.name.rpartition("-")[0]):
+        if self._only and spec.source_id.startswith(OUR_PREFIX) and spec.name.rpartition("-")[0] not in self._names:
             return False
-        return (spec.type, spec.format == "string") in _FOLLOWED and bool(spec.channels)
+        return kind_of(spec) in _FOLLOWED and (spec.type != "Markers" or spec.from_processor)
 
-    def _is_wanted(self, name: str) -> bool:
-        return not self._only or name in self._only
+    def _is_wanted(self, headset: HeadsetId, is_link: bool = False) -> bool:
+        exact = (each for each in self._only if isinstance(each, HeadsetId))
+        if not self._only or headset.name in self._only:
+            return True
+        return any(each.has_link(headset) if is_link else is_same_headset(each.eeg, headset.eeg) for each in exact)
 
     def _follow(self, inlet: Inlet) -> list[Arrival]:
         spec, headset = inlet.spec, HeadsetId.behind(inlet.spec)
-        if not self._is_wanted(headset.name):
-            inlet.close()
-            return []
-        if spec.type == "Affect" and (absent := [name for name in AFFECT_CHANNELS if name not in spec.labels]):
-            log.warning("The stream '%s' is left out: it has no channel labelled %s.", spec.name, absent[0])
+        if not self._is_wanted(headset, spec.name.endswith("-Link")) or (
+            spec.type == "Affect" and not fits_affect(spec)
+        ):
             inlet.close()
             return []
         self._inlets[inlet] = headset
-        return [Arrival(headset, spec)] if spec.type == "Affect" else []
+        if spec.type not in ("Affect", "Measures"):
+            return []
+        offset = 0.0 if inlet.hostname == socket.gethostname() else inlet.measure_offset(_MEASURE_SECONDS)
+        return [Arrival(headset, spec, 0.0 if offset is None else now() - inlet.info.created_at() - offset)]
 
     def _watch(self, watched: Set[HeadsetId], news: News) -> None:
         moment = now()
@@ -173,14 +185,17 @@ class _Eeg:
             self._source[0].close()
 
 
-def _read(inlet: Inlet, offset: float) -> list[Affect] | list[Measured] | list[str]:
+def _read(inlet: Inlet, offset: float) -> Sequence[Affect | Measured | Estimated | Fired | str]:
     samples, times = inlet.pull()
-    spec = inlet.spec
-    if spec.type == "Status":
-        return [str(text) for text in samples[-1:, 0]]
-    if spec.type == "Measures":
-        rows = (dict(zip(spec.labels, row, strict=True)) for row in samples.tolist())
-        return list(map(Measured, (times + offset).tolist(), rows))
-    values = samples[:, [spec.labels.index(label) for label in AFFECT_CHANNELS]].tolist()
-    origin = (spec.name, spec.source_id, 1 / spec.rate if spec.rate else 0.0)
-    return [Affect(*origin, stamp + offset, *row) for stamp, row in zip(times.tolist(), values, strict=True)]
+    spec, labels, stamped = inlet.spec, inlet.spec.labels, zip((times + offset).tolist(), samples.tolist(), strict=True)
+    match kind_of(spec):
+        case "Affect":
+            return read_affect(spec, samples, times + offset)
+        case "Measures":
+            return [Measured(time, dict(zip(labels, row, strict=True))) for time, row in stamped]
+        case "Targets":
+            return [Estimated(time, read_targets_row(labels, row)) for time, row in stamped]
+        case "Status":
+            return [str(text) for text in samples[-1:, 0]]
+        case _:
+            return [Fired(time, str(row[0])) for time, row in stamped]

@@ -24,14 +24,18 @@ from affectlsl.options import POSITIVE
 def osc_out(
     host: str, port: int, affect: str | None, prefix: str, addresses: tuple[str, ...], stale: float | None
 ) -> None:
-    """Send predictions and measures as OSC, to Max, TouchDesigner, Unity or VRChat.
+    """Send predictions, measures and triggers as OSC, to Max, TouchDesigner, Unity or VRChat.
 
     The values are valence, arousal, quality, valence_skill and arousal_skill (floats), quadrant (text),
     quadrant_code (an integer), and valence_proven and arousal_proven (0 or 1). Each goes to PREFIX/VALUE.
 
     So do the measures, such as calm and heart_rate. One that can no longer be measured is sent once as NaN.
+
+    A target goes to PREFIX/TARGET, with TARGET_skill, TARGET_proven and a probability at TARGET/CLASS. A trigger goes
+    to PREFIX/trigger/NAME, and a band's power to PREFIX/bands/ELECTRODE/BAND.
     """
-    from .messages import Translator, address_table
+    from .addresses import address_table
+    from .messages import Translator
     from .sender import send_osc
 
     send_osc(Translator(address_table(prefix, addresses), stale), (host, port), affect, stop_event())

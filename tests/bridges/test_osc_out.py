@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from affectlsl.bridges.osc_out.messages import Translator, address_table
+from affectlsl.bridges.osc_out.addresses import address_table
+from affectlsl.bridges.osc_out.messages import Translator
 from affectlsl.data.affect import AFFECT_CHANNELS, Affect
 from affectlsl.data.measures import MEASURE_CHANNELS, Measures
+from affectlsl.data.targets import TargetValue
 from affectlsl.errors import InputError
 from support.affect import OscInbox, affect_outlet
 from support.waiting import wait_for
@@ -84,6 +86,40 @@ def test_measures_are_sent_while_they_have_a_value_and_then_once_as_nan():
     assert sent(calm=0.5) == pytest.approx({"/avatar/Calm": 0.5, "/a/heart_rate": math.nan}, nan_ok=True)
     assert sent(calm=0.25) == {"/avatar/Calm": 0.25}
     assert math.isnan(dict(translator.silences(10.0))["/avatar/Calm"])
+
+
+def test_whatever_is_declared_is_sent_with_triggers_first_and_silence_takes_it_back():
+    translator = Translator(address_table("/a", ["relax=/mine", "trigger/jump=/space"]))
+    targets = {
+        "state": TargetValue("eyes closed", {"größe/*": 0.25, "eyes closed": 0.75}, 0.8, True),
+        "pain": TargetValue(7.0),
+    }
+    further = {"measures": Measures([0.5], ["relax"]), "targets": targets, "bands": {"AF7:alpha": 12.0}}
+    messages = translator.messages(replace(affect(), triggers=("jump", "relaxed"), **further), 0.0)
+    assert messages[:2] == [("/space", 1), ("/a/trigger/relaxed", 1)]
+    assert dict(messages[11:]) == {
+        "/mine": 0.5,
+        "/a/state": "eyes closed",
+        "/a/state_code": 2,
+        "/a/state/gr%C3%B6%C3%9Fe%2F%2A": 0.25,
+        "/a/state/eyes_closed": 0.75,
+        "/a/state_skill": 0.8,
+        "/a/state_proven": 1,
+        "/a/pain": 7,
+        "/a/pain_skill": 0,
+        "/a/pain_proven": 0,
+        "/a/bands/AF7/alpha": 12,
+    }
+    lost = dict(translator.silences(10.0))
+    assert (lost["/a/state"], lost["/a/state_proven"]) == ("unknown", 0) and math.isnan(lost["/a/pain"])
+    assert not translator.triggers(replace(affect("Bo-Affect"), triggers=("jump",)))
+
+
+def test_an_address_for_a_value_that_never_comes_is_reported():
+    translator = Translator(address_table("/a", ["clam=/calm"]))
+    for _ in range(10):
+        translator.messages(affect(), 0.0)
+    assert "Did you mean 'calm'" in translator.notices.take()[0]
 
 
 def test_a_slow_stream_is_given_three_hops():

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import affectlsl
 from affectlsl.data.affect import AFFECT_CHANNELS
-from affectlsl.data.streams import PROCESSOR_PREFIX, Channel, StreamSpec
+from affectlsl.data.streams import PROCESSOR_PREFIX, Channel, StreamSpec, marker_spec
+from affectlsl.data.targets import TargetValue, parse_target
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 from support.waiting import wait_for
@@ -46,6 +47,34 @@ def test_each_prediction_gets_its_own_headsets_measures(name):
         wait_for(lambda: found.extend(each for each in live.poll(0.1) if each.time > start - 1) or len(found) == 6)
     assert all(math.isnan(e.measures["calm"]) if e.arousal == 1 else e.measures["calm"] == e.arousal for e in found)
     assert all(math.isnan(each.measures["heart_rate"]) for each in found)
+    assert all(each.measures["breathing"] == 12 for each in found if each.arousal != 1)
+
+
+def test_targets_and_triggers_come_unasked_and_a_late_trigger_is_not_lost(name):
+    processor, identity = Processor(name), f"{PROCESSOR_PREFIX}{name}a:"
+    channels = tuple(map(Channel, parse_target("state=a,b").labels))
+    targets = Outlet(StreamSpec(f"{name}-Targets", "Targets", channels, 1.0, "float32", f"{identity}Targets"))
+    own, namesakes = (Outlet(marker_spec(f"{name}-Triggers", f"{identity[:-2]}{x}:Triggers")) for x in "ab")
+    found = []
+
+    def step(*names, late=None):
+        time = now()
+        for outlet, each in [*((own, each) for each in names), (namesakes, "theirs")]:
+            outlet.push_one([each], time)
+        targets.push_one([0.25, 0.75, 0.875, 1], time)
+        processor.send(time, 0.5)
+        found.extend(live.poll(0.2))
+        if late:
+            own.push_one([late], time)
+        return [name for each in found for name in each.triggers]
+
+    with affectlsl.subscribe(f"{name}-Affect") as live:
+        wait_for(lambda: step() or (found and own.has_consumers and namesakes.has_consumers))
+        step("jump", "duck", late="late")
+        wait_for(lambda: "late" in step())
+        assert step() == ["jump", "duck", "late"]
+    assert found[-1].targets["state"] == TargetValue("b", {"a": 0.25, "b": 0.75}, 0.875, True)
+    assert not found[-1].targets["valence"].proven and math.isnan(found[-1].measures["calm"])
 
 
 def test_the_calm_example_settles_holds_and_rewards(start, name):

@@ -5,6 +5,7 @@ import { Surface } from "./canvas.js";
 import { QUADRANTS, byName, counted, duration, isGuess, linkTo, percent, reading } from "./words.js";
 
 const STAYING_SECONDS = 10;
+const POOR_MS = 3000;
 const STATES = [...Object.keys(QUADRANTS), "unknown"];
 const SYMBOLS = { 1: "excited", 2: "angry", 3: "sad", 4: "relaxed", 5: "line", a: "excited", b: "angry", c: "sad", d: "relaxed" };
 
@@ -14,9 +15,16 @@ function negativeSeconds({ state, prediction }) {
   return seconds >= STAYING_SECONDS ? seconds : 0;
 }
 
+/** A desk that needs a visit. A blink's worth of poor signal does not count. */
+function isInTrouble(person) {
+  person.poorSince = person.state === "poor" ? (person.poorSince ?? performance.now()) : null;
+  return person.state === "poor" ? performance.now() - person.poorSince > POOR_MS : person.state !== "live";
+}
+
 function rank(person) {
+  if (isInTrouble(person)) return -1;
   if (negativeSeconds(person)) return isGuess(person, "valence") ? 1 : 0;
-  return person.state === "live" || person.state === "poor" ? 2 : 3;
+  return 2;
 }
 
 export class ClassroomView {
@@ -26,6 +34,13 @@ export class ClassroomView {
 
   take(overview) {
     Object.assign(this, { overview, changed: true });
+    // A page that stays open also knows of a restart of all programs at once.
+    this.firstSince ??= overview.since;
+    const incomplete = overview.incomplete || overview.since !== this.firstSince;
+    const clock = new Date(1000 * overview.since).toLocaleTimeString([], { timeStyle: "short" });
+    const begins = `The timeline, the table and the downloads begin at ${clock}, when this dashboard started.`;
+    byId("since").className = incomplete ? "notice" : "muted";
+    setText(byId("since"), incomplete ? `The downloads are incomplete. ${begins} What came earlier is only in a recording, if you made one.` : begins);
   }
 
   render(people) {
@@ -33,7 +48,7 @@ export class ClassroomView {
     const spell = (person) => (negativeSeconds(person) ? Math.round((person.prediction.time - negativeSeconds(person)) / 5) : 0);
     const ordered = [...people].sort((a, b) => rank(a) - rank(b) || spell(a) - spell(b) || byName(a, b));
     const count = (wanted) => people.filter((person) => rank(person) === wanted).length;
-    const unusable = people.filter((person) => person.state !== "live").length;
+    const unusable = count(-1);
     const guesses = count(1) ? `, and ${count(1)} more by guess` : "";
     setText(byId("class-count"), `${counted(people.length, "learner")} · ${count(0)} staying negative${guesses} · ${unusable} without a usable signal`);
     this.arrange(ordered);
@@ -77,8 +92,8 @@ class Tile {
     setText(this.name, person.label);
     setText(this.state, text);
     setText(this.note, notes.find(Boolean) || "");
-    this.link.title = [person.label, ...notes].filter(Boolean).join(", ");
-    this.link.className = ["tile", live ? prediction.quadrant : "off", guess && "guess", negative && "negative"].filter(Boolean).join(" ");
+    this.link.title = [person.label, ...notes, person.link_advice].filter(Boolean).join(", ");
+    this.link.className = ["tile", live ? prediction.quadrant : "off", isInTrouble(person) && "trouble", guess && "guess", negative && "negative"].filter(Boolean).join(" ");
     if (live) Object.assign(this.dot.style, { left: percent(0.15 + 0.7 * prediction.valence), top: percent(0.85 - 0.7 * prediction.arousal) });
   }
 }

@@ -3,7 +3,7 @@
 import { element, setText } from "/shared/dom.js";
 import { DIMENSIONS, capital, counted } from "./words.js";
 
-const LEVELS = { untaught: "not taught", untested: "guess", guessing: "guess", unproven: "guess", skilled: "proven" };
+export const LEVELS = { untaught: "not taught", untested: "guess", guessing: "guess", unproven: "guess", skilled: "proven" };
 
 export class KnowledgeView {
   constructor(parent) {

@@ -1,11 +1,11 @@
 // Keeps the list of people, and chooses the view from the address: #classroom or #person=ID.
 
-import { byId, element } from "/shared/dom.js";
+import { byId, element, setText } from "/shared/dom.js";
 import { connect } from "/shared/socket.js";
 import { darkMode } from "./canvas.js";
 import { ClassroomView } from "./classroom.js";
 import { PersonView } from "./person.js";
-import { byName, linkTo } from "./words.js";
+import { byName, hasAppeared, linkTo } from "./words.js";
 
 const RENDER_MS = 200;
 const SILENCE_MS = 3000;
@@ -31,6 +31,7 @@ function onMessage(message) {
   else if (type === "gone") people.delete(id);
   else if (type === "classroom") classroomView.take(message);
   else if (type === "rated") personView.form.answer(message);
+  else if (type === "rating_outcome") personView.form.conclude(message);
   else if (type === "review") {
     socket.close();
     location.assign(message.url);
@@ -53,10 +54,12 @@ function drawTraces() {
 /** Without a choice in the address, one headset gives its own view and several give the classroom. */
 function chosen(everyone) {
   const address = new URLSearchParams(location.hash.slice(1));
-  if (address.has("classroom") || (!address.has("person") && everyone.length > 1)) return null;
+  // A bridge that nobody uses must not take a lone wearer's view away.
+  const worn = everyone.filter(hasAppeared);
+  if (address.has("classroom") || (!address.has("person") && (worn.length ? worn : everyone).length > 1)) return null;
   // A named person who is absent is never replaced by another: a rating would go to the wrong one.
   if (address.get("person")) return people.get(address.get("person"));
-  return people.get(personView.id) ?? everyone.find((person) => person.state === "live") ?? everyone[0];
+  return people.get(personView.id) ?? everyone.find((person) => person.state === "live") ?? worn[0];
 }
 
 function listPeople() {
@@ -81,6 +84,9 @@ function render() {
   if (JSON.stringify(view) !== requested && socket.send(view)) requested = JSON.stringify(view);
 
   byId("empty").hidden = Boolean(person) || classroom;
+  const desk = everyone.find((each) => each.link_advice);
+  byId("desk").hidden = !desk;
+  setText(byId("desk"), desk ? `The bridge for ${desk.name} runs, but no headset has connected. ${desk.link_advice}` : "");
   byId("person").hidden = !person;
   byId("classroom").hidden = !classroom;
   byId("chooser").hidden = classroom || !everyone.length;

@@ -6,6 +6,7 @@ import { KnowledgeView } from "./knowledge.js";
 import { MeasureHistory, MeasureTiles, drawShares } from "./measures.js";
 import { RateForm } from "./rate.js";
 import { SignalView } from "./signal.js";
+import { TargetBars, TriggerList } from "./targets.js";
 import { DIMENSIONS, isFresh, reading } from "./words.js";
 
 export class PersonView {
@@ -19,6 +20,8 @@ export class PersonView {
   turnTo(id) {
     if (id === this.id) return;
     Object.assign(this, { id, rows: [], marks: { trials: [], ratings: [] }, signal: new SignalView(), measures: new MeasureHistory() });
+    this.targets = new TargetBars(byId("targets"));
+    this.triggers = new TriggerList(byId("triggers"));
     this.form.reset();
   }
 
@@ -26,6 +29,8 @@ export class PersonView {
     this.rows = withNews(this.rows, message);
     this.measures.take(message);
     this.signal.take(message);
+    this.targets.take(message);
+    this.triggers.take(message);
     if (message.type === "marks") this.marks = message;
   }
 
@@ -46,7 +51,12 @@ export class PersonView {
     const seconds = Number(byId("span").value);
     drawCourses(byId("courses"), person, this.rows, this.marks, end, seconds);
     drawShares(byId("shares"), this.measures, end, seconds);
-    this.tiles.render(this.measures, isFresh(person), end, seconds);
+    byId("targets-card").hidden = !person.targets;
+    byId("triggers-card").hidden = !this.triggers.fired.size;
+    byId("own").hidden = !person.targets && !this.triggers.fired.size;
+    this.targets.render(person);
+    this.triggers.render(end);
+    this.tiles.render(this.measures, isFresh(person), end, seconds, person.measures);
   }
 }
 

@@ -12,10 +12,18 @@ export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const isGuess = (person, dimension) => !person.prediction?.[`${dimension}_proven`];
 export const isFresh = (person) => ["live", "poor"].includes(person.state);
+/** False for a desk that is known only by its bridge. */
+export const hasAppeared = (person) => !["Not connected", "No bridge"].includes(person.reason);
 export const linkTo = (person) => `#${new URLSearchParams({ person: person.id })}`;
 
 const collator = new Intl.Collator(undefined, { numeric: true });
 export const byName = (a, b) => collator.compare(a.label, b.label);
+
+/** With about three digits, whatever its size. */
+export function figure(value) {
+  const size = Math.abs(value);
+  return (size && size < 0.01 ? value.toPrecision(2) : value.toFixed(size < 10 ? 2 : size < 100 ? 1 : 0)).replace("-", "−");
+}
 
 export function duration(seconds) {
   return seconds < 120 ? `${Math.floor(seconds)} s` : `${Math.floor(seconds / 60)} min`;

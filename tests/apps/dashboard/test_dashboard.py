@@ -131,8 +131,9 @@ def test_the_pad_and_the_keyboard_teach_a_real_processor(start, page, expect, ke
 
     before = now()
     page.locator("#pad").click(position={"x": 2, "y": 2})
-    page.get_by_role("button", name="Send rating").click()
+    page.get_by_role("button", name="Send rating").dblclick(delay=100)
     expect(page.locator("#rate-result")).to_have_text("Sent, and learned.")
+    expect(page.locator("#not-saving")).to_be_visible()
     expect(page.locator("#knows-valence")).to_have_text("Waiting for a high valence rating.")
     first = json.loads(ratings.has(1).samples[0, 0])
     assert (first["valence"], first["arousal"], first["source"]) == (0, 1, f"{name}-id")
@@ -167,14 +168,22 @@ def test_a_class_its_downloads_its_feed_and_a_restart(start, page, expect, keep,
     lesson.push_one([format_marker("trial_start", stimulus="<b>Quiz</b>")])
     keep(lambda: [learner.push(*value) for learner, value in zip(learners, values, strict=True)])
     tiles = page.locator(".tile")
-    ordered = [f"{names[2]}Sadnegative ", f"{names[1]}Guess: angrynegative? ", f"{markup}Relaxed"]
-    expect(tiles).to_contain_text([*ordered, f"{names[0]}Excited", f"{names[3]}Poor signal"])
+    ordered = [
+        f"{names[3]}Poor signal",
+        f"{names[2]}Sadnegative ",
+        f"{names[1]}Guess: angrynegative? ",
+        f"{markup}Relaxed",
+    ]
+    expect(tiles).to_contain_text([*ordered, f"{names[0]}Excited"])
+    expect(page.locator(".tile.trouble")).to_have_count(1)
+    expect(page.locator("#since")).not_to_contain_text("incomplete")
     expect(page.locator("#simulated")).to_be_visible()
     expect(page.locator("#contents th")).to_have_text("<b>Quiz</b>")
     assert page.locator("img, #contents b").count() == 0 and page.locator("#timeline").evaluate(INKED) > 2000
     with page.expect_download() as download:
         page.get_by_text("Download summary CSV").click()
-    rows = {row["learner"]: row for row in csv.DictReader(download.value.path().read_text().splitlines())}
+    assert download.value.path().read_bytes().startswith(b'\xef\xbb\xbf"content"')
+    rows = {row["learner"]: row for row in csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())}
     assert rows[f"'{markup}"]["relaxed_seconds"] == rows[f"'{markup}"]["seconds"] != "0.0"
 
     # To a browser, localhost and 127.0.0.1 are different sites.
@@ -193,13 +202,39 @@ def test_a_class_its_downloads_its_feed_and_a_restart(start, page, expect, keep,
         "tick": "type time",
     }
 
-    tiles.first.press("Enter")
+    tiles.nth(1).press("Enter")
     expect(page.locator("#reading")).to_have_text("Sad (0.20, 0.20)")
     dashboard.stop()
     expect(page.locator("#state")).to_have_text("No connection")
     start(*arguments)
     expect(page.locator("#reading")).to_have_text("Sad (0.20, 0.20)")
     expect(page.locator("#offline")).to_be_hidden()
+    page.get_by_role("link", name="Classroom").click()
+    expect(page.locator("#since")).to_contain_text("The downloads are incomplete.")
+
+
+@pytest.mark.needs("playwright")
+def test_targets_formulas_and_triggers_show_and_a_button_teaches_a_class(start, page, expect, name):
+    dashboard = start("dashboard", "--port", 0, "--no-browser", "--only", name)
+    start("simulate", "lsl", "--name", name, "--follow")
+    own = ["--target", "state=<b>a,eyes closed", "--target", "pain=0..10", "--measure", "relax=log(power(alpha))"]
+    processor = start("process", "--eeg", name, *own, "--trigger", "blinked: blinks > 0", "--model", "me.model")
+    processor.says("Listening to markers from 'Dashboard-Ratings'")
+    page.goto(address(dashboard))
+    expect(page.locator("[data-measure=relax] .value")).to_contain_text(re.compile(r"\d\.\d\d"))
+    expect(page.locator("#triggers")).to_contain_text(re.compile("blinked ×[2-9]"))
+    expect(page.locator("#rate-targets fieldset").last.get_by_role("button")).to_have_count(11)
+    state = page.locator("[data-target=state]")
+    expect(state.locator(".number")).to_have_text(["–", "–"])
+    for answer in ("<b>a", "eyes closed"):
+        clicked_at = now()
+        page.get_by_role("button", name=answer).dblclick(delay=100)
+        expect(page.locator("#rate-result")).to_have_text("Sent, and learned.")
+        wait_for(lambda at=clicked_at: now() > at + 4, "windows that have no rating yet")
+    expect(state.locator(".number")).to_have_text([re.compile(r"\d+%")] * 2)
+    expect(state).to_have_class("target guess")
+    expect(page.locator("#learned")).to_have_text("Learned from 2 ratings.")
+    expect(page.locator("#not-saving")).to_be_hidden()
 
 
 def test_an_origin_that_would_let_every_site_in_is_refused():

@@ -1,6 +1,8 @@
 import csv
 import json
 import math
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -8,11 +10,15 @@ from hypothesis import strategies as st
 
 from affectlsl.apps.dashboard import history, room
 from affectlsl.apps.dashboard.classroom import Student, overview, summary_csv, timeline_csv
-from affectlsl.apps.dashboard.person import HeadsetId, Measured
+from affectlsl.apps.dashboard.person import HeadsetId
+from affectlsl.apps.dashboard.ratings import NotSentError, Ratings
+from affectlsl.apps.dashboard.readings import Estimated, Fired, Measured
 from affectlsl.apps.dashboard.room import Arrival, Room
 from affectlsl.data.affect import Affect
 from affectlsl.data.markers import Event
 from affectlsl.data.measures import MEASURE_CHANNELS
+from affectlsl.data.streams import Channel, StreamSpec, desc_xml
+from affectlsl.data.targets import TargetValue
 from support.learners import affect_spec, record, status
 
 
@@ -81,17 +87,91 @@ def test_the_processors_reasons_show_until_it_falls_silent():
 
 def test_measures_go_by_label_with_null_for_what_is_missing_and_a_new_page_gets_five_minutes():
     group = Class()
+    channels = (Channel("calm"), Channel("relax", "none"), Channel("id"), Channel("clenches", "count"))
+    (person,) = group.tell("A", StreamSpec("A-Measures", "Measures", channels), 0)
+    assert [each["label"] for each in person["measures"]] == ["calm", "relax", "id_", "clenches"]
     for time in range(1600):
-        message = group.tell("A", Measured(time / 4, {"calm": 0.25, "rmssd": math.nan, "later": 1.0}), time / 4)[-1]
+        values = {"calm": 0.25, "rmssd": math.nan, "relax": 2e-6, "id": 7, "clenches": time == 1599}
+        message = group.tell("A", Measured(time / 4, values), time / 4)[-1]
     assert message == {
         "type": "measures",
         "id": "A@id",
         "time": 399.75,
         **dict.fromkeys(MEASURE_CHANNELS),
         "calm": 0.25,
+        "relax": 2e-6,
+        "id_": 7,
+        "clenches": 1,
     }
     rows = group.people["A@id"].measure_chart()["rows"]
     assert (rows[0]["time"], rows[-1]["time"], len(rows)) == (99.5, 399.5, 601)
+    assert sum(row["clenches"] for row in rows) == 1
+
+
+def test_a_target_is_proven_only_while_the_status_and_the_sample_both_say_so():
+    group = Class()
+
+    def claim(level, proven):
+        entry = record(level) | {"classes": ["a", "b"]}
+        group.tell("A", json.dumps(status(record("untested")) | {"targets": {"state": entry}}), 1)
+        value = TargetValue("b", {"a": 0.25, "b": 0.75}, 0.9, proven)
+        return group.tell("A", Estimated(1, {"state": value}), 1)[-1]["targets"]["state"]
+
+    said = {"value": "b", "probabilities": {"a": 0.25, "b": 0.75}}
+    assert claim("unproven", True) == claim("skilled", False) == said | {"skill": 0.5, "proven": False}
+    assert claim("skilled", True) == said | {"skill": 0.9, "proven": True}
+    assert group.tell("A", Fired(2, "jump"), 2)[-1] == {"type": "trigger", "id": "A@id", "time": 2, "name": "jump"}
+
+
+def test_a_desk_has_a_tile_from_its_bridge_alone_and_a_link_never_reaches_a_namesake():
+    group, ours, theirs = Class(), "affectlsl-crown-osc:pc:Crown", "affectlsl-crown-osc:pc#9001:Crown"
+
+    def link(stem, **fields):
+        status = json.dumps({"program": "bridge", "eeg": "Crown", "link": "waiting", **fields})
+        return group.update(
+            [Arrival(HeadsetId.behind(StreamSpec("Crown-Link", "Status", (), source_id=f"{stem}:Link")), status)], 1
+        )
+
+    assert [(each["name"], each["reason"]) for each in link(ours) + link(theirs)] == [("Crown", "Not connected")] * 2
+    eeg = StreamSpec("Crown", "EEG", (), source_id=f"{ours}:ab")
+    assert group.update([Arrival(HeadsetId.of(eeg), eeg)], 1)[-1] == {"type": "gone", "id": f"Crown@{ours}"}
+    link(ours, eeg_source_id=eeg.source_id, battery=50, simulated=True)
+    link(theirs, battery=10)
+    shown = {each["id"]: (each["battery"], each["simulated"]) for each in group.snapshot()}
+    assert shown == {f"Crown@{ours}:ab": (50, True), f"Crown@{theirs}": (10, False)}
+
+
+def test_a_real_headset_in_a_simulators_place_starts_afresh():
+    group = Class()
+    group.predict("A", 1)
+    real = replace(affect_spec("A"), desc=desc_xml({"acquisition": {"simulated": "false"}}))
+    (person,) = group.update([Arrival(HeadsetId("A", "id"), real)], 1)
+    assert not person["simulated"] and not len(group.learners[0].rows)
+
+
+def test_a_page_hears_what_became_of_its_own_rating_alone():
+    group, ratings, sent = Class(), Ratings(), []
+    ratings.outlet = SimpleNamespace(
+        has_consumers=True, push_one=lambda *each: sent.append(each), spec=affect_spec("B")
+    )
+    request = {"id": "A@id", "seconds": 5, "valence": 1}
+    group.predict("A", 100)
+    with pytest.raises(NotSentError, match="No processor"):
+        ratings.send("mine", request, group.people, 100)
+    group.report("A", 100, record("untested"))
+    with pytest.raises(NotSentError, match="does not learn"):
+        ratings.send("mine", request | {"targets": {"source": "B"}}, group.people, 100)
+    mine, other = (ratings.send(page, request, group.people, 100) for page in ("mine", "other"))
+    assert len(sent) == 2 and mine.source == "id"
+
+    def news(time, **outcomes):
+        listed = [{"trial": trial, "outcome": outcome, "why": ""} for trial, outcome in outcomes.items()]
+        group.tell("A", json.dumps(status(record("untested")) | {"ratings": listed}), time)
+        return [(page, message["text"][:27]) for page, message in ratings.news(time)]
+
+    assert news(101, **{other.trial: "learned"}) == [("other", "Sent, and learned.")]
+    assert news(110) == [("mine", "Sent, but the processor has")]
+    assert news(111, **{mine.trial: "nothing"}) == [("mine", "Sent, but it taught nothing")]
 
 
 def test_a_negative_spell_outlasts_a_stray_window_but_not_a_change_or_a_pause():
@@ -151,7 +231,8 @@ def test_memory_is_bounded_and_the_longest_silent_leaves(monkeypatch):
 
 NUMBERS = st.floats() | st.floats(0, 1) | st.just(math.nan)
 VALUES = st.none() | st.integers() | NUMBERS | st.text(max_size=3) | st.lists(st.just("EEG"), max_size=1)
-KEYS = st.sampled_from(["waiting_for", "valence", "ratings_learned", "link", "battery", "advice", "why"])
+VALUES |= st.fixed_dictionaries({"a": st.dictionaries(st.sampled_from(["classes", "range"]), st.lists(VALUES))})
+KEYS = st.sampled_from(["waiting_for", "valence", "ratings_learned", "link", "battery", "advice", "why", "targets"])
 
 
 @given(st.lists(st.tuples(*[NUMBERS] * 7), max_size=4), st.dictionaries(KEYS, VALUES), st.text(max_size=5))
