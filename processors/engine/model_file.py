@@ -47,7 +47,7 @@ class _Manifest(BaseModel):
     learned: dict[str, State]
     """This and the next two hold an entry for each target."""
     scores: dict[str, State]
-    rated_eeg: dict[str, Any]
+    rated_eeg: dict[str, State]
     heads: dict[str, State]
     """Each model, by the name of its first target."""
     headset: str = ""
@@ -58,7 +58,7 @@ class _Manifest(BaseModel):
 def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
     """Versions 1 and 2 hold valence and arousal alone, and do not say on which headset they were scored.
 
-    Version 1 has no proof either, and recognises only the EEG that it learns from then on.
+    Version 2 recognises the EEG that it was taught only by its exact samples, and version 1 not at all.
     """
     if fields["format"] > 2:
         return fields
@@ -67,7 +67,7 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         name: {"windows": windows, "trials": fields["scores"][name]["trials_rated"], "codes": [0, 1, 0]}
         for name, windows in zip(("valence", "arousal"), fields["windows_learned"], strict=True)
     }
-    rated_eeg = {name: memory["rated_eeg"].get(name, np.empty(0, np.uint64)) for name in learned}
+    rated_eeg = {name: {"hashes": memory["rated_eeg"].get(name, np.empty(0, np.uint64))} for name in learned}
     heads = {"valence": {"model": fields["state"], "familiarity": memory["familiarity"]}}
     return fields | {"learned": learned, "rated_eeg": rated_eeg, "heads": heads}
 
@@ -186,7 +186,7 @@ def save_model(engine: Engine, path: str | Path) -> None:
         "learned": {lessons.target.name: lessons.state() for lessons in learner.lessons},
         "scores": {name: score.state() for name, score in predictor.scores.items()},
         "heads": _set_arrays_aside({head.name: head.state() for head in learner.heads}, arrays),
-        "rated_eeg": _set_arrays_aside({name: rated.hashes for name, rated in predictor.rated_eeg.items()}, arrays),
+        "rated_eeg": _set_arrays_aside({name: rated.state() for name, rated in predictor.rated_eeg.items()}, arrays),
         "headset": predictor.headset,
         "worn_until": predictor.worn_until if math.isfinite(predictor.worn_until) else None,
         "saved_at": time.time(),

@@ -7,7 +7,7 @@ from affectlsl.data.targets import Target
 from affectlsl.interfaces import State
 
 from ..targets.scores import Score, Wearing
-from .fingerprints import Hashes, RatedEeg
+from .fingerprints import RatedEeg
 from .held import Held, claim
 
 
@@ -39,7 +39,7 @@ class Track:
         self.score.wearing = Wearing(self.target)
         self.standing = self.score.standing
 
-    def restore(self, score: State, rated_eeg: Hashes) -> None:
+    def restore(self, score: State, rated_eeg: State) -> None:
         self.score.restore(score)
         self.standing = self.score.standing
-        self.rated_eeg = RatedEeg(rated_eeg)
+        self.rated_eeg.restore(rated_eeg)

@@ -51,7 +51,7 @@ class Window:
     artefact: float = 0.0
     """From 0 to 1, how far muscle or noise rules it."""
     fingerprint: Values = field(default_factory=lambda: np.empty(0, np.uint64))
-    """Hashes of its samples, by which the same EEG is recognised."""
+    """Made from its samples. By it the same EEG is recognised."""
     measures: Measures = field(default_factory=Measures)
     """Of the body, by label. An adapter sees them only in a pipeline with a feature that is made from them."""
     bands: Floats = field(default_factory=lambda: np.empty(0))
