@@ -2,12 +2,12 @@
 
 import inspect
 import typing
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field, create_model, field_serializer, field_validator, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, create_model, field_serializer, field_validator, model_validator
 
 from affectlsl import plugins
 from affectlsl.data.targets import (
@@ -16,15 +16,20 @@ from affectlsl.data.targets import (
     NUMBER,
     Target,
     declare_target,
+    merge_targets,
     parse_target,
-    target_labels,
 )
 from affectlsl.errors import InputError, suggest
 from affectlsl.interfaces import Context
 from affectlsl.settings import Settings, read_toml, validate
 
+from .blame import Author, Blamed
+from .own_code import OWN, OwnCode
+from .rules import check_rules, parse_measure, parse_trigger
+
 DEFAULT_PIPELINE = "default"
-Code = str | Path | Sequence[str | Path] | None
+Code = Any
+"""The path of a user's Python file, or a scikit-learn estimator."""
 
 
 class Part(Settings):
@@ -32,6 +37,8 @@ class Part(Settings):
 
     model_config = ConfigDict(extra="allow")
     part: str
+    _code: OwnCode | None = PrivateAttr(default=None)
+    """Where a part named `own:…` is found. It is never stored."""
 
 
 class WindowSettings(Settings):
@@ -69,6 +76,8 @@ class Pipeline(Settings):
     model: Part
     smoothing: float = Field(default=0.0, ge=0, le=600)
     """The lag, in seconds, of the running mean of features that the model predicts from."""
+    smoothed: Literal["features", "answers"] = "features"
+    """With "answers", the model predicts from each window as it is, and its answers are averaged instead."""
     allowance: float = Field(default=0.0, ge=0, le=3600)
     """Seconds from a rating until it takes effect. With an allowance, learning runs beside predicting."""
     hold_minutes: float = Field(default=30.0, gt=0, le=24 * 60)
@@ -85,7 +94,7 @@ class Pipeline(Settings):
     def _declared(cls, table: object) -> tuple[Target, ...]:
         if isinstance(table, Mapping):
             try:
-                return _merged((), (declare_target(name, values) for name, values in table.items()))
+                return merge_targets((), (declare_target(name, values) for name, values in table.items()))
             except InputError as error:
                 raise ValueError(str(error).rstrip(".")) from error
         if isinstance(table, tuple | list) and all(isinstance(target, Target) for target in table):
@@ -117,10 +126,58 @@ class Pipeline(Settings):
         """
         given = [parse_target(each) if isinstance(each, str) else each for each in _several(targets)]
         changes = {
-            "targets": _merged(self.targets, given),
-            "measures": self.measures | _named(measures, "=", "--measure", "relax=alpha / theta"),
-            "triggers": self.triggers | _named(triggers, ":", "--trigger", "relaxed: calm > 0.7 for 3"),
+            "targets": merge_targets(self.targets, given),
+            "measures": self.measures | _named(measures, parse_measure, "--measure"),
+            "triggers": self.triggers | _named(triggers, parse_trigger, "--trigger"),
         }
+        pipeline = self.model_copy(update=changes)
+        if own := OwnCode.of(code):
+            pipeline = pipeline._with_parts_of(own).with_code_found(own)
+        require_code(pipeline, f"The pipeline '{self.name}'")
+        if not any(target.is_bare for target in pipeline.targets):
+            check_rules(pipeline.measures, pipeline.triggers, pipeline.targets)
+        return pipeline
+
+    def with_estimator(self, estimator: Any) -> "Pipeline":
+        """This pipeline with a scikit-learn estimator as its model."""
+        return self.with_flags(code=estimator)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (*self.filters, *self.features, *self.adapters, self.model)
+
+    @property
+    def code(self) -> OwnCode | None:
+        return next((part._code for part in self.parts if part._code), None)
+
+    def with_code_found(self, code: OwnCode) -> "Pipeline":
+        """This pipeline, with its `own:…` parts taken from the code."""
+        pipeline = self.model_copy(deep=True)
+        for part in pipeline.parts:
+            if part.part.startswith(OWN) and (code.path or part.part == f"{OWN}model"):
+                part._code = code
+        check_parts(pipeline)
+        return pipeline
+
+    def _with_parts_of(self, code: OwnCode) -> "Pipeline":
+        """Its `model` and `features` take the place of the pipeline's. Its filters and adapters come after those."""
+        named, new = [part.part for part in self.parts], dict[str, tuple[Part, ...]]()
+        for group, names in code.parts().items():
+            new[group] = tuple(Part(part=name) for name in names if name not in named)
+        if not new and not any(name.startswith(OWN) for name in named):
+            raise InputError(
+                f"{code.name} defines neither `model` nor `features`, nor any part that the pipeline names.",
+                "Give it a line such as: model = LogisticRegression()",
+            )
+        changes: dict[str, Any] = {"name": f"{self.name.partition('+')[0]}+{code.name}"[:200]}
+        if new.get("features"):
+            # Adapters go by the names of the features that they were chosen for.
+            kept = tuple(part for part in self.adapters if part.part.startswith(OWN))
+            changes |= {"features": new["features"], "adapters": kept}
+        if new.get("model"):
+            changes |= {"model": new["model"][0], "smoothed": "answers" if code.is_estimator() else self.smoothed}
+        for group in ("filters", "adapters"):
+            changes[group] = changes.get(group, getattr(self, group)) + new.get(group, ())
         return self.model_copy(update=changes)
 
     def with_inferred_targets(self, values: Mapping[str, Iterable[object]]) -> "Pipeline":
@@ -145,29 +202,9 @@ def _several(given: Iterable[Any]) -> Iterable[Any]:
     return [given] if isinstance(given, str | Target) else given
 
 
-def _merged(known: Iterable[Target], given: Iterable[Target]) -> tuple[Target, ...]:
-    """A bare name keeps what is known of it."""
-    targets, declared = {target.name: target for target in known}, dict[str, Target]()
-    for target in given:
-        if target in DEFAULT_TARGETS or (target.is_bare and target.name in targets):
-            continue
-        if not target.is_bare and declared.setdefault(target.name, target) != target:
-            raise InputError(f"The target '{target.name}' is declared twice, differently.", "Declare it once.")
-        targets[target.name] = target
-    if len(targets) > MOST_TARGETS:
-        raise InputError(f"There are {len(targets)} targets.", f"Declare at most {MOST_TARGETS}.")
-    labels = target_labels((*DEFAULT_TARGETS, *targets.values()))
-    if twice := next((label for label in labels if labels.count(label) > 1), None):
-        raise InputError(f"Two targets would both have a channel '{twice}'.", "Rename one of them.")
-    return tuple(targets.values())
-
-
-def _named(texts: Iterable[str], joint: str, flag: str, example: str) -> dict[str, str]:
+def _named(texts: Iterable[str], parse: Callable[[str], tuple[str, str]], flag: str) -> dict[str, str]:
     named: dict[str, str] = {}
-    for text in _several(texts):
-        name, _, rest = (piece.strip() for piece in text.partition(joint))
-        if not name or not rest:
-            raise InputError(f"{flag} {text[:80]!r} lacks a name or its '{joint}'.", f'Write {flag} "{example}".')
+    for name, rest in map(parse, _several(texts)):
         if named.setdefault(name, rest) != rest:
             raise InputError(f"{flag} gives '{name}' twice.", "Give each its own name.")
     return named
@@ -212,15 +249,39 @@ def _with_base(path: Path) -> dict[str, Any]:
 
 
 def check_parts(pipeline: Pipeline) -> None:
-    """Refuse an unknown part or option now, before any EEG is waited for."""
-    for group in ("filters", "features", "adapters"):
-        for part in getattr(pipeline, group):
-            _options(plugins.load(group, part.part), part)
-    _options(plugins.load("models", pipeline.model.part), pipeline.model)
+    """Refuse an unknown part or option now, before any EEG is waited for. A user's own part waits for its code."""
+    groups = {"filters": pipeline.filters, "features": pipeline.features, "adapters": pipeline.adapters}
+    for group, parts in (groups | {"models": (pipeline.model,)}).items():
+        for part in parts:
+            if part._code or not part.part.startswith(OWN):
+                _options(load_part(group, part), part)
+
+
+def require_code(pipeline: Pipeline, subject: str) -> None:
+    own = [part for part in pipeline.parts if part.part.startswith(OWN)]
+    if missing := [part.part.removeprefix(OWN) for part in own if not part._code]:
+        raise InputError(
+            f"{subject} needs code of your own, which defines {' and '.join(f'`{name}`' for name in missing)}.",
+            "Give that Python file with --code. Opening a model or a pipeline never runs code by itself.",
+        )
+
+
+def is_built_in(model: Part) -> bool:
+    return not model.part.startswith(OWN) and plugins.package_of("models", model.part) is None
 
 
 def load_part(group: str, part: Part) -> Any:
-    return plugins.load(group, part.part)
+    """What builds the part. If it is not ours, its errors name its file and line."""
+    if part.part.startswith(OWN):
+        if part._code is None:
+            raise InputError(f"The part '{part.part}' needs code of your own.", "Give its Python file with --code.")
+        return part._code.factory(part.part)
+    factory = plugins.load(group, part.part)
+    if package := plugins.package_of(group, part.part):
+        path = Path(getattr(inspect.getmodule(factory), "__file__", None) or "")
+        name = f"The plugin '{part.part}' failed in {path.name}"
+        return Blamed(factory, Author(path, None, name, f"Check its options, or repair or upgrade {package}."))
+    return factory
 
 
 def build_part(group: str, part: Part, context: Context) -> Any:
@@ -235,6 +296,7 @@ def build_part(group: str, part: Part, context: Context) -> Any:
 
 def _options(factory: Any, part: Part) -> dict[str, Any]:
     """The part's options, checked against the keyword-only arguments of its class."""
+    factory = factory.inner if isinstance(factory, Blamed) else factory
     hints = typing.get_type_hints(factory.__init__, include_extras=True)
     fields: dict[str, Any] = {
         name: (hints.get(name, Any), ... if argument.default is argument.empty else argument.default)

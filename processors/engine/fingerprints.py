@@ -65,8 +65,8 @@ class RatedEeg:
 
     @property
     def knows_rounded(self) -> bool:
-        """False where it has hashes alone, from a model file of version 2."""
-        return bool(len(self._landmarks)) or not len(self.hashes)
+        """False where some windows have a hash alone, from a model file of version 2."""
+        return len(self._landmarks) >= min(len(self.hashes), _MOST_LANDMARKS)
 
     def add(self, windows: Iterable[Window]) -> None:
         self.add_fingerprints(_table(windows))

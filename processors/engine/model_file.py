@@ -17,14 +17,15 @@ from pydantic import BaseModel, Field, FiniteFloat, NonNegativeInt
 
 from affectlsl import __version__
 from affectlsl.arrays import Values
-from affectlsl.data.targets import Target
+from affectlsl.data.targets import Target, merge_targets
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import InputError
 from affectlsl.files import replacing
 from affectlsl.interfaces import State
 from affectlsl.notices import Notices
 
-from ..pipeline import Code, Pipeline, check_parts
+from ..own_code import OwnCode
+from ..pipeline import Code, Pipeline, check_parts, is_built_in, require_code
 from .engine import Engine
 from .predictor import WEARING_PAUSE_SECONDS, Predictor, headset_name
 
@@ -50,6 +51,8 @@ class _Manifest(BaseModel):
     rated_eeg: dict[str, State]
     heads: dict[str, State]
     """Each model, by the name of its first target."""
+    feature_count: int | None = None
+    code_digest: str = ""
     headset: str = ""
     worn_until: FiniteFloat | None = None
     saved_at: FiniteFloat = 0.0
@@ -82,10 +85,23 @@ class SavedModel:
     _manifest: _Manifest
 
     def with_flags(
-        self, *, targets: Iterable[str | Target] = (), measures: Iterable[str] = (), triggers: Iterable[str] = ()
+        self,
+        *,
+        targets: Iterable[str | Target] = (),
+        measures: Iterable[str] = (),
+        triggers: Iterable[str] = (),
+        pipeline: Pipeline | None = None,
     ) -> "SavedModel":
-        """This model with further targets, which start untaught, and with further measures and triggers."""
-        pipeline = self.pipeline.with_flags(targets=targets, measures=measures, triggers=triggers)
+        """This model with further targets, which start untaught, and with measures and triggers.
+
+        A `pipeline` that was named beside the model must be the model's own, and gives its targets and rules too.
+        """
+        wanted = pipeline or self.pipeline
+        self.check_pipeline(wanted)
+        both = merge_targets(self.pipeline.targets, wanted.targets)
+        changes = {"targets": both, "measures": wanted.measures, "triggers": wanted.triggers}
+        pipeline = self.pipeline.model_copy(update=changes)
+        pipeline = pipeline.with_flags(targets=targets, measures=measures, triggers=triggers)
         declared = {target.name: target for target in pipeline.targets}
         for known in self.pipeline.targets:
             asked, declared[known.name] = declared[known.name], known
@@ -99,7 +115,7 @@ class SavedModel:
     def check_pipeline(self, wanted: Pipeline) -> None:
         """Refuse another pipeline. A preset of the same name may have changed since; the model's own holds."""
         have = self.pipeline
-        if (wanted.name, wanted.window.seconds) != (have.name, have.window.seconds):
+        if wanted.name not in (have.name, have.name.partition("+")[0]) or wanted.window.seconds != have.window.seconds:
             raise InputError(
                 f"{self.path} was trained with the pipeline '{have.name}' on {have.window.seconds:g} s windows, "
                 f"not '{wanted.name}' on {wanted.window.seconds:g} s.",
@@ -131,10 +147,23 @@ class SavedModel:
         if signal.channels != self.signal.channels and not pipeline.channels:
             pipeline = pipeline.model_copy(update={"channels": self.signal.channels})
         engine = Engine(pipeline, Signal(signal.channels, self.signal.rate), notices, executor, source=source)
+        count, stored = len(engine.extractor.context.feature_names), self._manifest.feature_count
+        if stored not in (None, count):
+            raise InputError(
+                f"{self.path} was taught {stored} features of each window, and its pipeline gives {count} here.",
+                "Use the code and the plugins that it was made with, or name a new model file.",
+            )
         try:
-            self._restore(engine.predictor, len(engine.extractor.context.feature_names))
+            self._restore(engine.predictor, count)
         except _DAMAGE as error:
             raise _damaged(self.path, error) from error
+        if pipeline.code and pipeline.code.digest != self._manifest.code_digest:
+            engine.predictor.end_wearing()
+            engine.notices.add(
+                "code_changed",
+                f"{pipeline.code.name} is not the code that {self.path} was saved with, so skill must be proven again. "
+                "If its features have changed, start a new model.",
+            )
         engine.predictor.wear(headset_name(source) if headset is None else headset)
         return engine
 
@@ -154,9 +183,11 @@ class SavedModel:
             predictor.end_wearing()
         else:
             predictor.worn_until = manifest.worn_until
+        # Arrays that do not fit should fail now. Someone else's model may rightly refuse such a made-up window.
         probe = np.ones((1, feature_count))
-        learner.predict(probe)
         learner.familiarity(probe)
+        if is_built_in(self.pipeline.model) and not self.pipeline.code:
+            learner.predict(probe)
 
 
 def same_headset(one: Signal, other: Signal) -> bool:
@@ -179,7 +210,9 @@ def save_model(engine: Engine, path: str | Path) -> None:
     manifest = {
         "format": FORMAT_VERSION,
         "written_by": f"affectlsl {__version__}",
-        "pipeline": engine.pipeline.model_dump(mode="json"),
+        "pipeline": engine.pipeline.model_dump(mode="json", exclude={"measures", "triggers"}),
+        "feature_count": len(engine.extractor.context.feature_names),
+        "code_digest": engine.pipeline.code.digest if engine.pipeline.code else "",
         "channels": engine.signal.channels,
         "rate": engine.signal.rate,
         "ratings_learned": learner.ratings_learned,
@@ -220,8 +253,14 @@ def load_model(path: str | Path, code: Code = None) -> SavedModel:
         raise InputError(f"The model {path} cannot be read ({error.strerror}).", "Check the path.") from error
     except _DAMAGE as error:
         raise _damaged(path, error) from error
-    check_parts(manifest.pipeline)
-    return SavedModel(path, manifest.pipeline, Signal(manifest.channels, manifest.rate), manifest)
+    pipeline = manifest.pipeline
+    check_parts(pipeline)
+    if own := OwnCode.of(code):
+        pipeline = pipeline.with_code_found(own)
+        if pipeline.code is None:
+            raise InputError(f"{path} was made without code of your own.", "Leave out --code, or name a new model.")
+    require_code(pipeline, f"{path}, with the pipeline '{pipeline.name}',")
+    return SavedModel(path, pipeline, Signal(manifest.channels, manifest.rate), manifest)
 
 
 def _damaged(path: Path, error: Exception) -> InputError:

@@ -247,12 +247,13 @@ class Predictor:
     def _forget(self, time: float) -> None:
         """Without trial markers, the smoother would carry the EEG just learned into what is scored next."""
         since = [held.prediction.window for held in self._held.inside(Span(time + 2 * self._slack, math.inf))]
-        self._smoother.forget(time, since, self._with_familiarity(since) if since else np.empty((0, 1)))
+        self._smoother.forget(time, since, self._to_smooth(since) if since else np.empty((0, 1)))
 
-    def _with_familiarity(self, windows: Sequence[Window]) -> Floats:
-        """Each window's features, and last how like each head's taught EEG they are."""
+    def _to_smooth(self, windows: Sequence[Window]) -> Floats:
+        """Each window's features or answers, and last how like each head's taught EEG it is."""
         features = np.array([window.features for window in windows])
-        return np.concatenate((features, self.learner.familiarity(features)), axis=1)
+        values = self.learner.predict(features) if self._pipeline.smoothed == "answers" else features
+        return np.concatenate((values, self.learner.familiarity(features)), axis=1)
 
     def _learn(self, examples: Examples, rating: Event) -> None:
         if not self._pipeline.allowance:
@@ -287,10 +288,11 @@ class Predictor:
         self._held.drop_from(time)
 
     def _predict(self, windows: Sequence[Window]) -> list[Prediction]:
-        rows = self._with_familiarity(windows)
+        rows = self._to_smooth(windows)
         smoothed = self._smoother(windows, rows)
         learner, width = self.learner, rows.shape[1] - len(self.learner.heads)
-        answers = learner.predict(np.ascontiguousarray(smoothed[:, :width])).tolist()
+        means = np.ascontiguousarray(smoothed[:, :width])
+        answers = (means if self._pipeline.smoothed == "answers" else learner.predict(means)).tolist()
         standings, taught = [track.standing for track in self.tracks.values()], learner.taught
         predictions = []
         for window, said, familiar, lately in zip(

@@ -23,6 +23,7 @@ def status_of(engine: Engine, eeg_name: str, receiving: bool) -> dict[str, objec
     for lessons in predictor.learner.lessons:
         name = lessons.target.name
         waiting_for += [f"a {kind} {name} rating" for kind in lacking(lessons.target, lessons.windows, lessons.taught)]
+    withheld = engine.withheld if receiving else ""
     targets = {name: standing_of(predictor, name, latest) for name in predictor.tracks}
     return {
         "program": "processor",
@@ -35,7 +36,8 @@ def status_of(engine: Engine, eeg_name: str, receiving: bool) -> dict[str, objec
         "ratings_learned": predictor.learner.ratings_learned,
         "late_ratings": predictor.late_ratings,
         "frozen": predictor.frozen,
-        "why": [text for text in (predictor.untaught_because, _doubt(engine) if receiving else "") if text],
+        "measures_withheld": withheld,
+        "why": [text for text in (withheld, predictor.untaught_because, _doubt(engine) if receiving else "") if text],
     }
 
 

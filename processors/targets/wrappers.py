@@ -1,5 +1,6 @@
 """Classes and numbers for a model that knows only high and low. Each copy of it learns one question, as valence."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,10 +10,12 @@ from affectlsl.data.targets import NUMBER, Target
 from affectlsl.interfaces import Examples, Model, State
 
 _MOST_HELD_WINDOWS = 2000
+_LEVELS = np.array([-0.45, 0.45])
+"""In standard deviations from the mean. They cut most ratings into about equal thirds."""
 
 
 def wrapped(target: Target, build: Callable[[], Model]) -> Model:
-    return AboveTheMean(build) if target.kind == NUMBER else OneAgainstRest(len(target.classes), build)
+    return AboveTwoLevels(build) if target.kind == NUMBER else OneAgainstRest(len(target.classes), build)
 
 
 def _ask(model: Model, examples: Examples, yes: Flags) -> None:
@@ -55,38 +58,45 @@ class OneAgainstRest:
             model.restore(stored)
 
 
-class AboveTheMean:
-    """One copy tells ratings above the mean so far from those below, wherever on the scale a person's ratings lie."""
+class AboveTwoLevels:
+    """Two copies each tell whether a number is above a level, which follows where this person's ratings lie."""
 
     def __init__(self, build: Callable[[], Model]) -> None:
-        self._model = build()
-        self._counts, self._sums = np.zeros(2), np.zeros(2)
+        self._models = [build() for _ in _LEVELS]
+        self._sums = np.zeros((3, len(_LEVELS) + 1))
+        """Of 1, the rating and its square, over the windows below, between and above the levels."""
         self._held: list[Examples] = []
         """While all ratings are the same, nobody knows whether they are the high ones."""
 
     def learn(self, examples: Examples) -> None:
         examples = Examples.join([*self._held, examples])
         codes = examples.ratings[:, 0]
-        if not self._counts.any() and codes.min() == codes.max():
+        if not self._sums.any() and codes.min() == codes.max():
             self._held = [examples.take(slice(-_MOST_HELD_WINDOWS, None))]
             return
-        self._held = []
-        above = codes > (self._sums.sum() + codes.sum()) / (self._counts.sum() + len(codes))
-        self._counts += np.bincount(above, minlength=2)
-        self._sums += np.bincount(above, codes, minlength=2)
-        _ask(self._model, examples, above)
+        self._held, powers = [], codes ** np.arange(3)[:, None]
+        count, total, squares = self._sums.sum(axis=1) + powers.sum(axis=1)
+        mean = total / count
+        thirds = np.searchsorted(mean + _LEVELS * math.sqrt(max(squares / count - mean**2, 0)), codes)
+        self._sums += [np.bincount(thirds, power, minlength=3) for power in powers]
+        for level, model in enumerate(self._models):
+            _ask(model, examples, thirds > level)
 
     def predict(self, features: Floats) -> Floats:
-        lower, upper = self._sums / np.maximum(self._counts, 1)
-        mean = self._sums.sum() / max(self._counts.sum(), 1)
-        return np.interp(_answer(self._model, features), (0, 0.5, 1), (lower, mean, upper))[:, None]
+        seen = np.flatnonzero(self._sums[0])
+        means = np.interp(np.arange(3), seen, self._sums[1, seen] / self._sums[0, seen])
+        expected = np.full(len(features), means[0])
+        for model, step in zip(self._models, np.diff(means), strict=True):
+            if step:
+                expected += step * _answer(model, features)
+        return expected[:, None]
 
     def state(self) -> State:
         held = [dict(vars(examples)) for examples in self._held]
-        return {"counts": self._counts, "sums": self._sums, "held": held, "model": self._model.state()}
+        return {"sums": self._sums, "held": held, "models": [model.state() for model in self._models]}
 
     def restore(self, state: State) -> None:
-        self._counts += state["counts"]
         self._sums += state["sums"]
         self._held = [Examples(**examples) for examples in state["held"]]
-        self._model.restore(state["model"])
+        for model, stored in zip(self._models, state["models"], strict=True):
+            model.restore(stored)

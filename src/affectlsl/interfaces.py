@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from affectlsl.arrays import Floats, Integers, Values
+from affectlsl.data.measures import Measure as Measure
 from affectlsl.data.measures import Measures
 from affectlsl.data.targets import DEFAULT_TARGETS, Target
 from affectlsl.notices import Notices

@@ -31,6 +31,12 @@ def names(group: str) -> list[str]:
     return sorted(_entries(group))
 
 
+def package_of(group: str, name: str) -> str | None:
+    """The package that a plugin comes from, and None for one of ours."""
+    entry = _entries(group)[name]
+    return None if _is_built_in(entry) else entry.dist.name if entry.dist else entry.value
+
+
 def broken(group: str, name: str, error: BaseException) -> InputError:
     """The error for a plugin that raised where it should not. It names the package to blame."""
     entry = _entries(group)[name]

@@ -12,14 +12,14 @@ def history_state(history: Sequence[Examples]) -> State:
     return {"history": dict(vars(Examples.join(history)))} if history else {}
 
 
-def stored_history(state: State, feature_count: int | None = None) -> Examples | None:
+def stored_history(state: State, feature_count: int | None = None, target_count: int = 2) -> Examples | None:
     """The examples in a state, which may be a stranger's. Raises ValueError if they cannot be what was saved."""
     if "history" not in state:
         return None
     examples = Examples(**state["history"])
     count, width = examples.features.shape
     shapes = examples.ratings.shape, examples.trials.shape, examples.people.shape
-    if shapes != ((count, 2), (count,), (count,)) or feature_count not in (None, width):
+    if shapes != ((count, target_count), (count,), (count,)) or feature_count not in (None, width):
         raise ValueError("its history is inconsistent")
     if not np.isfinite(examples.features).all():
         raise ValueError("its history is not finite")

@@ -1,20 +1,19 @@
 """The default pipeline's model."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from affectlsl.arrays import Flags, Floats
-from affectlsl.data.levels import is_high
-from affectlsl.data.markers import DIMENSIONS
+from affectlsl.arrays import Flags, Floats, Integers
+from affectlsl.data.targets import CLASSES, NUMBER, Target, answer_columns
 from affectlsl.interfaces import Context, Examples, State
 
+from ...targets.scores import class_count, class_of
 from ..features.log_bands import LOG_POWER
-from .discriminant import Scatter, Trials, fit, lean, trust
+from .discriminant import Scatter, Trials, fit_classes, fit_number, probabilities, trust_in_classes, trust_in_number
 
-_TRIALS_OF_A_KIND = 50
 _FULL_TRIAL_WINDOWS = 30
-_SMOOTHED_SECONDS = 10.0
 _OTHERS_WORTH = 8.0
 """Once the wearer has rated, all other people together count as this many trials."""
 
@@ -25,11 +24,20 @@ class TrialLda:
     It keeps one mean for each trial and one running covariance, so its size and speed do not grow with the windows.
     """
 
+    kinds = (CLASSES, NUMBER)
+
     def __init__(
-        self, context: Context, *, ignore_gain: bool = True, shrink_to: Literal["bands", "diagonal"] = "bands"
+        self,
+        context: Context,
+        *,
+        ignore_gain: bool = True,
+        shrink_to: Literal["bands", "diagonal"] = "bands",
+        smoothed_seconds: Annotated[float, Field(gt=0, le=600)] = 10.0,
+        trials_of_a_kind: Annotated[int, Field(ge=2, le=2000)] = 50,
     ) -> None:
-        width = len(context.feature_names)
-        self._windows_smoothed = max(1.0, _SMOOTHED_SECONDS / context.window_seconds)
+        width, self._targets = len(context.feature_names), context.targets
+        self._smoothed_seconds, self._trials_of_a_kind = smoothed_seconds, trials_of_a_kind
+        self._windows_smoothed = max(1.0, smoothed_seconds / context.window_seconds)
         self._hop_seconds = context.hop_seconds
         channels, joints, bands = np.array([name.partition(LOG_POWER) for name in context.feature_names]).T
         powers = np.outer(joints != "", joints != "")
@@ -38,13 +46,14 @@ class TrialLda:
         # One source reaches many electrodes, so channels vary together within a band far more than across bands.
         self._kept = np.eye(width, dtype=bool) | (powers & (bands[:, None] == bands) & (shrink_to == "bands"))
         empty = np.empty(0, np.int64)
-        self._trials = Examples(np.empty((0, width)), np.empty((0, len(DIMENSIONS))), empty, empty)
+        self._trials = Examples(np.empty((0, width)), np.empty((0, len(self._targets))), empty, empty)
         self._within_sum = np.zeros((width, width))
         self._within_weight = 0.0
         self._windows = 0
-        self._directions = np.zeros((len(DIMENSIONS), width))
-        self._biases = np.zeros(len(DIMENSIONS))
-        self._trusts = np.zeros(len(DIMENSIONS))
+        answers = sum(target.width for target in self._targets)
+        self._directions, self._biases = np.zeros((answers, width)), np.zeros(answers)
+        self._trusts = np.zeros(answers)
+        self._neutral = np.array([value for target in self._targets for value in target.neutral])
 
     def learn(self, examples: Examples) -> None:
         summaries = [self._trials]
@@ -58,13 +67,17 @@ class TrialLda:
             self._within_weight += weight
             summaries.append(Examples(mean, trial.ratings[:1], trial.trials[:1], trial.people[:1]))
         self._windows += len(examples)
-        self._trials = _most_recent(Examples.join(summaries))
+        self._trials = self._most_recent(Examples.join(summaries))
         self._refit()
 
     def predict(self, features: Floats) -> Floats:
         # Not a matrix product, whose rounding depends on the number of rows.
         scores = (features[:, None, :] * self._directions).sum(axis=-1) + self._biases
-        return 0.5 + 0.5 * self._trusts * lean(scores)
+        if self._targets[0].kind == NUMBER:
+            return self._neutral + self._trusts * scores
+        if self._targets[0].kind == CLASSES:
+            return self._neutral + self._trusts * (probabilities(scores) - self._neutral)
+        return 0.5 + 0.5 * self._trusts * np.tanh(scores / 2)
 
     def state(self) -> State:
         return {
@@ -83,40 +96,54 @@ class TrialLda:
     def _refit(self) -> None:
         # Shrink by the number of features against the number of independent stretches of EEG seen.
         width = len(self._nuisance)
-        shrinkage = width / (width + self._windows * self._hop_seconds / _SMOOTHED_SECONDS)
+        shrinkage = width / (width + self._windows * self._hop_seconds / self._smoothed_seconds)
         within = self._within_sum / max(self._within_weight, 1.0) / self._windows_smoothed
         scatter = Scatter(within, within * self._kept, shrinkage, self._nuisance)
-        for column in range(len(DIMENSIONS)):
-            trials = _weighed(self._trials.rated(column), column)
-            if line := fit(trials, scatter, np.ones(len(trials.high), bool)):
-                self._directions[column], self._biases[column] = line
-                self._trusts[column] = trust(trials, scatter)
+        for place, (target, columns) in enumerate(zip(self._targets, answer_columns(self._targets), strict=True)):
+            trials = _weighed(self._trials.rated(place), place, target)
+            every, count = np.ones(len(trials.codes), bool), class_count(target)
+            if target.kind == NUMBER:
+                if line := fit_number(trials, scatter, every):
+                    self._directions[columns], self._biases[columns], self._neutral[columns] = line
+                    self._trusts[columns] = trust_in_number(trials, scatter)
+            elif lines := fit_classes(trials, scatter, every, count):
+                # High or low needs one line alone: the log odds of high against low.
+                self._directions[columns], self._biases[columns] = (
+                    lines if target.classes else (each[1] - each[0] for each in lines)
+                )
+                self._trusts[columns] = trust_in_classes(trials, scatter, count)
+                if target.classes:
+                    self._neutral[columns] = np.isfinite(lines[1]) / np.isfinite(lines[1]).sum()
+
+    def _most_recent(self, trials: Examples) -> Examples:
+        """Up to a limit for each kind of rating, so that a rare class is never crowded out. Other people's all stay."""
+        kinds = np.zeros(len(trials), np.int64)
+        for target, codes in zip(self._targets, trials.ratings.T, strict=True):
+            count = class_count(target)
+            kinds = kinds * (count + 1) + np.where(np.isnan(codes), count, class_of(target, np.nan_to_num(codes)))
+        keep = np.ones(len(trials), bool)
+        for kind in np.unique(kinds):
+            keep[np.flatnonzero((kinds == kind) & (trials.people == 0))[: -self._trials_of_a_kind]] = False
+        return trials.take(keep)
 
 
-def _weighed(rated: Examples, column: int) -> Trials:
-    means, high, own = rated.features.copy(), is_high(rated.ratings[:, column]), rated.people == 0
+def _weighed(rated: Examples, place: int, target: Target) -> Trials:
+    means, own = rated.features.copy(), rated.people == 0
+    classes = class_of(target, rated.ratings[:, place])
+    codes = rated.ratings[:, place] if target.kind == NUMBER else classes.astype(float)
     weights = np.ones(len(rated))
     if own.any() and not own.all():
         weights[~own] = min(1.0, _OTHERS_WORTH / (~own).sum())
-        means[~own] += _wearers_offset(means, high, own)
+        means[~own] += _wearers_offset(means, classes, own)
     # A run of equal ratings may be one mood, one fit of the headset or one clip rated in pieces.
-    runs = np.cumsum(np.r_[True, high[1:] != high[:-1]])[: len(high)]
+    runs = np.cumsum(np.r_[True, codes[1:] != codes[:-1]])[: len(codes)]
     strangers = len(np.unique(rated.people[~own])) > 1
-    return Trials(means, high, weights, np.where(own | (not strangers), runs, -rated.people))
+    return Trials(means, codes, weights, np.where(own | (not strangers), runs, -rated.people))
 
 
-def _wearers_offset(means: Floats, high: Flags, own: Flags) -> Floats:
+def _wearers_offset(means: Floats, classes: Integers, own: Flags) -> Floats:
     """How the wearer's EEG differs from other people's at the same rating."""
-    sides = [side for side in (high, ~high) if (side & own).any() and (side & ~own).any()]
-    offsets = [means[side & own].mean(axis=0) - means[side & ~own].mean(axis=0) for side in sides]
+    shared = (classes == each for each in np.intersect1d(classes[own], classes[~own]))
+    offsets = [means[alike & own].mean(axis=0) - means[alike & ~own].mean(axis=0) for alike in shared]
     offset: Floats = np.mean(offsets, axis=0) if offsets else np.zeros(means.shape[1])
     return offset
-
-
-def _most_recent(trials: Examples) -> Examples:
-    """Up to a limit for each kind of rating, so that a rare class is never crowded out. Other people's all stay."""
-    kinds = np.nan_to_num(np.minimum(trials.ratings * 2, 1) // 1, nan=2) @ [1, 3]
-    keep = np.ones(len(trials), bool)
-    for kind in np.unique(kinds):
-        keep[np.flatnonzero((kinds == kind) & (trials.people == 0))[:-_TRIALS_OF_A_KIND]] = False
-    return trials.take(keep)

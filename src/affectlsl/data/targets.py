@@ -159,6 +159,23 @@ def answer_columns(targets: Sequence[Target]) -> list[slice]:
     return [slice(stop - target.width, stop) for target, stop in zip(targets, stops, strict=True)]
 
 
+def merge_targets(known: Iterable[Target], given: Iterable[Target]) -> tuple[Target, ...]:
+    """The known targets, and then the given ones. A name is declared anew, unless it is given bare."""
+    targets, declared = {target.name: target for target in known}, dict[str, Target]()
+    for target in given:
+        if target in DEFAULT_TARGETS or (target.is_bare and target.name in targets):
+            continue
+        if not target.is_bare and declared.setdefault(target.name, target) != target:
+            raise InputError(f"The target '{target.name}' is declared twice, differently.", "Declare it once.")
+        targets[target.name] = target
+    if len(targets) > MOST_TARGETS:
+        raise InputError(f"There are {len(targets)} targets.", f"Declare at most {MOST_TARGETS}.")
+    labels = target_labels((*DEFAULT_TARGETS, *targets.values()))
+    if twice := next((label for label in labels if labels.count(label) > 1), None):
+        raise InputError(f"Two targets would both have a channel '{twice}'.", "Rename one of them.")
+    return tuple(targets.values())
+
+
 def parse_target(text: str) -> Target:
     """From `state=focused,bored,stressed`, `pain=0..10` or a bare `state`."""
     name, equals, values = text.partition("=")
