@@ -49,7 +49,7 @@ def experiment(
     import asyncio
     import contextlib
 
-    from ..experiment.options import check_pipeline, choose_options
+    from ..experiment.options import check_processor, choose_options
     from ..experiment.preview import PreviewSession
     from ..experiment.reception import Reception
     from ..experiment.server import ask_and_run, run_experiment
@@ -61,7 +61,7 @@ def experiment(
     path = study_file or CALIBRATION
     study = load_study(path, language)
     options = choose_options(study, path, eeg, pipeline, not no_record, labrecorder, model)
-    check_pipeline(options)
+    check_processor(options)
     serving = (path, options, port, allow_network, not no_browser, stop_event())
 
     def open_session(code: str, anew: bool = False) -> Session:

@@ -1,5 +1,6 @@
 """A study's stimuli, and its wording in two languages."""
 
+import json
 import zlib
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -42,6 +43,7 @@ Task = Literal[
 OWN_MEDIA = "own-media"
 """A picture or piece of music that the participant picks on their page. It never leaves their browser."""
 _LONGEST_TEXT_NAME = 60
+_LONGEST_COLUMNS = 7000
 
 
 def media_type(file: str) -> str:
@@ -70,7 +72,7 @@ class Clip(Settings):
     expected: Literal["excited", "angry", "sad", "relaxed"] | None = None
     part: Literal[1, 2] | None = None
     practice: bool = False
-    columns: dict[str, Annotated[str, Field(max_length=1000)] | int | float] = Field({}, max_length=50)
+    columns: dict[str, str | int | float] = Field({})
     """Its conditions, which go into markers and tables."""
 
     @model_validator(mode="after")
@@ -79,6 +81,8 @@ class Clip(Settings):
             raise ValueError("give either a file or a task or a text")
         if self.text is not None and not as_stored(self.text).strip():
             raise ValueError("its text is empty")
+        if len(json.dumps(self.columns)) > _LONGEST_COLUMNS:
+            raise ValueError("its columns hold too much text for a marker; shorten them, or leave some out")
         check_format(self.file)
         if self.seconds is None and (self.file is None or media_type(self.file).startswith("image")):
             raise ValueError(f"{self.file or self.stimulus} has no end of its own, so it needs seconds")

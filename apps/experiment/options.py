@@ -56,10 +56,11 @@ def choose_options(
     return ExperimentOptions(eeg, pipeline, record, remote, model and model.resolve(), tuple(study.targets.values()))
 
 
-def check_pipeline(options: ExperimentOptions) -> None:
+def check_processor(options: ExperimentOptions) -> None:
     """Before anyone is seated: the processor itself starts only after consent, and in a preview never."""
-    if options.pipeline:
-        run_to_end(["pipelines", "--", options.pipeline])
+    model = [f"--model={options.model}"] if options.model else []
+    if options.pipeline or model:
+        run_to_end(["process", "--check", *model, *options.learning_flags])
 
 
 def _remote(address: str) -> RemoteRecorder:

@@ -39,6 +39,7 @@ class Reception:
             with contextlib.suppress(InputError):  # One person's damaged journal must not stop the next.
                 self._take_in(sessions_of(out, title, each))
         self.unfinished.sort(key=lambda stored: str(stored.records[-1].get("date")), reverse=True)
+        self._spellings = {each.casefold(): each for each in codes}
         self._next_code = _unused_code(code, codes)
 
     async def wait(self) -> None:
@@ -79,8 +80,10 @@ class Reception:
         try:
             async for message in client:
                 if may_choose and not self.session and message.get("type") in ("resume", "begin"):
+                    code = str(message.get("code"))
+                    code = code if message["type"] == "resume" else self._spellings.get(code.casefold(), code)
                     try:
-                        self.session = self._open_session(str(message.get("code")), message["type"] == "begin")
+                        self.session = self._open_session(code, message["type"] == "begin")
                     except InputError as error:
                         client.send({"type": "not_opened", "reason": str(error)})
         finally:

@@ -1,5 +1,6 @@
 """One participant's session: its folder, its journal and its markers."""
 
+import json
 import math
 import secrets
 import shutil
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from affectlsl import __version__
-from affectlsl.data.markers import format_marker
 from affectlsl.data.streams import desc_xml, marker_spec
 from affectlsl.errors import AffectError, InputError
 from affectlsl.lsl.liblsl import now
@@ -87,8 +87,8 @@ class Session:
         markers, self._unsent = self._unsent, []
         for marker, time, part in markers:
             eeg = self.progress.headsets.get(part) or self.progress.headsets[max(self.progress.headsets)]
-            fields = {key: value for key, value in marker.items() if key != "event"} | {"source": address_of(eeg)}
-            self.outlet.push_one([format_marker(marker["event"], **fields)], time)
+            fields = {key: value for key, value in marker.items() if value is not None}
+            self.outlet.push_one([json.dumps(fields | {"source": address_of(eeg)})], time)
             if _may_teach(marker):
                 self.rating_sent_at = now()
 

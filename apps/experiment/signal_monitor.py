@@ -38,6 +38,11 @@ class SignalMonitor:
         return now() - self._heard_at < _SILENT_SECONDS
 
     @property
+    def steady(self) -> bool:
+        """Stricter than `receiving`, which gives a headset some seconds' grace."""
+        return now() - self._heard_at < _LATE_SECONDS
+
+    @property
     def electrodes(self) -> dict[str, Electrode]:
         """Each as it is in the median of the last few seconds, so that a blink does not count. Empty until known."""
         return self._electrodes if self.receiving else {}

@@ -36,7 +36,8 @@ def print_result(runner: Runner) -> None:
         for place in runner.left_elsewhere:
             print(f"Not deleted, since it lies outside that folder: {place}")
     elif not progress.consented:
-        print(f"{session.participant} did not consent, and no EEG was recorded. Folder: {session.folder}")
+        why = f"{session.participant} did not consent" if progress.ending == "no_consent" else "It ended before consent"
+        print(f"{why}, so no EEG was recorded. Folder: {session.folder}")
     else:
         how = "was ended early" if progress.ending in ("withdrawn", "experimenter") else "is complete"
         print(f"The session {how}. Rated trials: {len(progress.ratings)}. Folder: {session.folder}")

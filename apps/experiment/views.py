@@ -170,7 +170,9 @@ def _held(runner: Runner, step: Step) -> str | None:
     equipment = runner.equipment
     if step.kind in (*PAGES, "check", "break", "end"):
         return None
-    if not equipment.receiving and (step.timed or step.kind == "briefing"):
+    in_doubt = runner.session.progress.offered_again == step.block
+    receiving = equipment.headset.steady if equipment.headset and in_doubt else equipment.receiving
+    if not receiving and (step.timed or step.kind == "briefing"):
         return "no_eeg"
     if not equipment.listening:
         return "wait"

@@ -190,7 +190,7 @@ function drawOthers(others) {
   drawnOthers = JSON.stringify(others);
   const offer = ({ id, name, source_id }) =>
     element("button", { onclick: () => socket.send({ type: "headset", id }) }, `Use ${name} (${source_id})`);
-  const caution = element("p", { className: "notice" }, "Choose one only if this participant is wearing it.");
+  const caution = element("p", { className: "notice" }, "Use another headset only if this participant is wearing it.");
   byId("others").replaceChildren(...(others.length ? [caution, ...others.map(offer)] : []));
 }
 

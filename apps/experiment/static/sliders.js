@@ -44,7 +44,7 @@ export function scaleSlider({ text, scale, labels }, onChange) {
 }
 
 function unset(node, input, onChange) {
-  input.oninput = input.onpointerdown = () => {
+  input.oninput = input.onclick = () => {
     node.classList.remove("unset");
     onChange();
   };

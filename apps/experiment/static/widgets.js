@@ -28,12 +28,12 @@ export const lead = (text) => element("p", { className: "lead" }, text);
 
 /** The second click of a double click would land on whatever the first one brought up. */
 export function ignoreSecondClicks() {
-  const ignore = (event) => {
-    if (event.detail < 2 || !event.target.closest("button:not(.repeatable)")) return;
-    event.preventDefault();
-    event.stopPropagation();
+  let afterButton = false;
+  const watch = (event) => {
+    if (event.detail < 2) afterButton = Boolean(event.target.closest("button:not(.repeatable)"));
+    else if (afterButton) (event.preventDefault(), event.stopPropagation());
   };
-  document.addEventListener("click", ignore, { capture: true });
+  for (const type of ["mousedown", "click"]) document.addEventListener(type, watch, { capture: true });
 }
 
 export function panel(title, ...children) {

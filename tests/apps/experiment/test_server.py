@@ -28,7 +28,7 @@ from support.lsl import Listener, eeg_spec
 from support.programs import free_port
 
 BARE = {"relaxation_seconds": 0, "baseline_seconds": 0, "counter_seconds": 0, "mood": False, "familiarity": False}
-SOUNDS = Study(clips=[{"file": "a.wav"}, {"file": "b.wav"}], parts=1, **BARE)
+SOUNDS = Study(clips=[{"file": f"{name}.wav", "columns": {"kind": "tone"}} for name in "ab"], parts=1, **BARE)
 RATING = {"valence": 0.9, "arousal": 0.1}
 
 
@@ -55,7 +55,10 @@ def test_a_restart_resumes_at_the_same_step_and_repeats_no_marker(tmp_path):
         session.note("shown")
         session.send_markers()
         first = json.loads(listener.has(1).samples[0, 0])
-        assert (first["event"], first["trial"]) == ("trial_start", "3") and first["source"] == "left"
+        assert (first["event"], first["trial"]) == ("trial_start", "3") and (first["source"], first["kind"]) == (
+            "left",
+            "tone",
+        )
     with pytest.raises(InputError, match="steps have changed"):
         opened(SOUNDS.model_copy(update={"mood": True}), tmp_path)
     with opened(SOUNDS, tmp_path) as session:

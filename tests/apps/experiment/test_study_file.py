@@ -124,12 +124,8 @@ def test_pauses_and_practice_leave_the_order_as_it_was():
     steps = plan(study, "P01")
     assert [step.stimulus for step in steps if step.kind == "clip"] == ["try", *plain]
     pauses = [step.seconds for step in steps if step.kind == "pause"]
-    assert (
-        len(pauses) == 9
-        and max(pauses) - min(pauses) > 0.5
-        and all(1 <= pause <= 2 for pause in pauses)
-        and steps == plan(study, "P01")
-    )
+    assert len(pauses) == 9 and 1 <= min(pauses) < max(pauses) - 0.5 and max(pauses) <= 2
+    assert steps == plan(study, "P01")
 
 
 def test_valence_and_arousal_can_be_switched_off():
