@@ -10,9 +10,9 @@ from affectlsl.arrays import Flags, Floats, Integers
 from affectlsl.data.levels import USABLE
 from affectlsl.eeg.quality import FAULTS, fault_scores
 
-REASONS = ("", "missing samples", "poor contact", "motion", "blink or eye movement", "swing", "muscle")
+REASONS = ("", "missing samples", "poor contact", "blink or eye movement", "swing", "muscle", "motion", "no head")
 """A segment that has several faults is put down to the first."""
-CLEAN, MISSING, CONTACT, MOTION, EYES, SWING, MUSCLE = range(len(REASONS))
+CLEAN, MISSING, CONTACT, EYES, SWING, MUSCLE, MOTION, NO_HEAD = range(len(REASONS))
 
 DEFAULT_SWING = 150.0
 """µV from peak to peak."""
@@ -65,13 +65,13 @@ class Judge:
         self.working: Flags = (burst <= MUSCLE_ALWAYS) & (sample.in_contact.mean(axis=0) >= _QUIET / 100)
         """The electrodes that are in contact, and not always noisy."""
 
-    def faults(self, sizes: Sizes, moving: Flags) -> Integers:
+    def faults(self, sizes: Sizes) -> Integers:
         """(segments, channels): places in `REASONS`."""
         large = sizes.swing > self._swing
         # No blink is this large, and no fast swing is a blink.
         eyes = (sizes.slow > self._slow) & ~(large & ((sizes.slow > 500) | (2 * sizes.slow < sizes.swing)))
-        found = [~sizes.in_contact, moving[:, None], eyes, large, sizes.burst > self._burst]
-        return np.select(np.broadcast_arrays(*found), [CONTACT, MOTION, EYES, SWING, MUSCLE], CLEAN)
+        found = [~sizes.in_contact, eyes, large, sizes.burst > self._burst]
+        return np.select(found, [CONTACT, EYES, SWING, MUSCLE], CLEAN)
 
 
 def _quiet(sizes: Floats, counted: Flags) -> Floats:

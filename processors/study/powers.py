@@ -1,17 +1,17 @@
 """The spectrum of a stretch of EEG by Welch's method, from its clean segments alone, electrode by electrode."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from affectlsl.arrays import Flags, Floats, Integers
+from affectlsl.data.measures import BANDS
 from affectlsl.eeg.quality import LARGEST_MICROVOLTS
 from affectlsl.eeg.rates import GAP_SECONDS
 from affectlsl.recording import Eeg
 
-from ..measures.rhythms import BANDS
 from .artefacts import CLEAN, MISSING, REASONS, Judge, Sizes
 
 HERTZ = np.arange(1, 45)
@@ -43,11 +43,15 @@ class Powers(NamedTuple):
 class CleanEeg:
     """It takes the samples a block at a time, so a long recording is never copied."""
 
-    def __init__(self, eeg: Eeg, swing: float | None, motion: Floats | None = None) -> None:
-        """Without `swing`, only missing samples are left out. `motion` is (stretches, 2): their starts and ends."""
+    def __init__(self, eeg: Eeg, swing: float | None, spoiled: Mapping[int, Floats] | None = None) -> None:
+        """Without `swing`, only missing samples are left out.
+
+        `spoiled` holds stretches, as (starts and ends, 2), that are known to have a fault at every electrode.
+        """
         self._eeg, self._rate, self._count = eeg, eeg.signal.rate, len(eeg.signal.channels)
         self._order = np.nan_to_num(np.fmax.accumulate(eeg.times), copy=False, nan=-math.inf)
-        self._motion = np.empty((0, 2)) if motion is None else np.sort(motion, axis=0)
+        self._spoiled = {fault: np.sort(stretches, axis=0).T for fault, stretches in (spoiled or {}).items()}
+        self.all_rows, self.seconds = slice(0, len(eeg.times)), len(eeg.times) / self._rate
         self._judge = None if swing is None else Judge(self._sample(), swing)
         self.working: Flags = self._judge.working if self._judge else np.ones(self._count, bool)
 
@@ -100,10 +104,11 @@ class CleanEeg:
     def _faults(self, segments: Floats, middles: Floats) -> Integers:
         if self._judge is None:
             return np.zeros(segments.shape[:2], np.int64)
-        starts, ends = self._motion.T
-        reach = segments.shape[-1] / self._rate / 4
-        moving = np.searchsorted(starts, middles + reach) > np.searchsorted(ends, middles - reach)
-        return self._judge.faults(Sizes.of(segments, self._rate), moving)
+        found, reach = self._judge.faults(Sizes.of(segments, self._rate)), segments.shape[-1] / self._rate / 4
+        for fault, (starts, ends) in self._spoiled.items():
+            inside = np.searchsorted(starts, middles + reach) > np.searchsorted(ends, middles - reach)
+            found[inside[:, None] & (found == CLEAN)] = fault
+        return found
 
     def _spectra(self, segments: Floats) -> Floats:
         """A short segment is padded to a second, so that the bins are always the same."""
