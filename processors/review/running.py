@@ -1,8 +1,10 @@
 """One recording, run through the live engine."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,34 +12,43 @@ import numpy as np
 from affectlsl.arrays import Floats
 from affectlsl.data.affect import AFFECT_CHANNELS
 from affectlsl.data.levels import USABLE
-from affectlsl.data.markers import DIMENSIONS, Event, MarkerReader
-from affectlsl.data.measures import MEASURE_CHANNELS
+from affectlsl.data.marker_map import MarkerReader
+from affectlsl.data.markers import DIMENSIONS, Event, Value
+from affectlsl.data.targets import target_labels, targets_row
+from affectlsl.data.trials import spans_of
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import AffectError, InputError
 from affectlsl.formats.dispatch import read_recording
-from affectlsl.formats.hints import Hints
 from affectlsl.interfaces import Window
 from affectlsl.notices import Notices
 from affectlsl.recording import Eeg, Recording
 from affectlsl.sides import recorded_sides
 
+from ..datasets import Reading, RecordingFile, open_recording
 from ..engine.engine import Engine, in_arrival_order
 from ..engine.extractor import Extractor
 from ..engine.fingerprints import RatedEeg
 from ..engine.model_file import SavedModel
 from ..engine.prediction import Prediction
-from ..engine.status import status_of
+from ..engine.status import standing_of
 from ..parts.features.log_bands import LOG_POWER
 from ..pipeline import Part, Pipeline
-from .inputs import Source
-from .live_run import first_live_sample
+from ..study.app_powers import app_trial, band_stream
+from ..study.artefacts import DEFAULT_SWING
+from ..study.choosing import CONDITION, DAY
+from ..study.cutting import Epoch, find_epochs, marked_epochs
 from ..study.reliance import Pattern, activation_pattern
-from .session import Session
+from ..study.trials import Origin
+from .coverage import Coverage
+from .live_run import LiveRun, first_live_sample
+from .session import AppSession, Session, Windows
 from .timeline import timeline_of
 from .traces import Signals
-from .trials import Windows, find_baselines, find_trials
+from .trial_measures import measured_trials
 
 _FEWEST_STRETCHES, _MOST_STRETCHES = 4, 1000
+_OFTEN = 0.2
+_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -45,12 +56,14 @@ class Job:
     """What is the same for every file."""
 
     start: Pipeline | SavedModel
+    reading: Reading = field(default_factory=Reading)
     hop: float | None = None
     frozen: bool = False
-    eeg: str | None = None
-    marker_map: Mapping[str, str] = field(default_factory=dict)
-    hints: Hints | None = None
     features: bool = False
+    bands: bool = False
+    reject: float | None = DEFAULT_SWING
+    by_day: bool = False
+    one_session: bool = False
     page_share: float = 0.0
     """The part of the page's room that each file may fill; 0 if there is no page."""
 
@@ -58,92 +71,147 @@ class Job:
     def pipeline(self) -> Pipeline:
         return self.start.pipeline.with_window(hop=self.hop) if isinstance(self.start, SavedModel) else self.start
 
+    def repeats(self, live: LiveRun) -> bool:
+        """Whether this is a review of the live run, and no trial of another model."""
+        plain = not (isinstance(self.start, SavedModel) or self.frozen or self.reading.marker_map or self.reading.join)
+        return bool(live.verdicts) and (self.one_session or (plain and live.pipeline == self.pipeline.name))
 
-def try_session(source: Source, job: Job) -> Session | AffectError:
+
+def try_session(file: RecordingFile, job: Job) -> Session | AppSession | AffectError:
     """Among many files, one that fails gives its error as its result. Messages call it by its short name."""
 
     def shortened(text: str) -> str:
-        return text.replace(str(source.path), source.name)
+        return text.replace(str(file.path), file.name)
 
     try:
-        session = run_session(source, job)
+        session = run_session(file, job)
     except AffectError as error:
         return type(error)(shortened(error.cause), error.remedy)
+    except MemoryError:
+        return AffectError("There is not enough memory for it.", "Give fewer --jobs, or choose --channels.")
     except Exception as error:
         return AffectError(f"Unexpected {error!r}.", "Analyse this file alone with AFFECTLSL_DEBUG=1, and report it.")
-    return replace(session, warnings=list(map(shortened, session.warnings)))
-
-
-def run_session(source: Source, job: Job, progress: Callable[[int, int], None] | None = None) -> Session:
-    recording = read_recording(source.path, job.hints)
-    eeg = recording.eeg(job.eeg)
-    origin = float(eeg.times[np.isfinite(eeg.times).argmax()])
-    engine = _engine(job, eeg)
-    channels = engine.extractor.context.channels
-    signals = Signals(eeg, channels, origin)
-    if source.events and signals.jumps_back:
-        # A trials table counts seconds into the file, whatever its clock does.
-        eeg = signals.straightened()
-        signals = Signals(eeg, channels, origin)
-    events = _events(source, recording, eeg, origin, job)
-    known = [RatedEeg(rated.hashes) for rated in engine.predictor.rated_eeg.values()]
-    for side in recorded_sides(recording, eeg):
-        engine.push_side(side.spec, side.samples, side.times)
-    first = first_live_sample(recording, eeg, engine.pipeline)
-    fed = replace(eeg, samples=eeg.samples[first:], times=eeg.times[first:])
-    predictions = _run(engine, fed, events, progress)
-    if not predictions:
-        raise InputError(
-            f"{source.path} holds no unbroken {engine.pipeline.window.seconds:g} s of EEG, so it gives no prediction.",
-            "Give a longer recording.",
-        )
-    columns = {name: np.array([getattr(p, name) for p in predictions]) for name in ("time", *AFFECT_CHANNELS)}
-    columns["time"] -= origin
-    columns |= dict(zip(MEASURE_CHANNELS, np.array([p.measures.row for p in predictions], float).T, strict=True))
-    windows = Windows(np.array([p.window.start for p in predictions]) - origin, columns["time"], 0.5 / eeg.signal.rate)
-    own_events = [_moved(event, -origin) for event in events]
-    status: dict[str, Any] = status_of(engine, eeg.spec.name, False)
-    reader = MarkerReader(Notices(), job.marker_map)
-    session = Session(
-        source,
-        recording.format,
-        Signal(channels, eeg.signal.rate),
-        len(eeg.times) / eeg.signal.rate,
-        recording.started,
-        _is_simulated(recording, eeg),
-        columns,
-        _features(engine, predictions) if job.features else {},
-        windows,
-        *find_trials(own_events, windows),
-        find_baselines(own_events, windows),
-        [(time - origin, text) for time, text in recording.markers() if reader.read(text, time) is None],
-        signals.electrodes(),
-        {dimension: status[dimension]["verdict"] for dimension in DIMENSIONS},
-        _patterns(engine, fed, events, predictions),
-        any(_holds(rated, predictions) for rated in known),
-        [*recording.warnings, *engine.notices.take()],
-    )
-    if job.page_share:
-        session.timeline = timeline_of(session, predictions, signals, job.page_share)
+    if isinstance(session, Session):
+        session.warnings = list(map(shortened, session.warnings))
     return session
 
 
+def rated_values(file: RecordingFile, reading: Reading, targets: Sequence[str]) -> dict[str, list[Value | None]]:
+    """What a bare `--target` takes its classes or its range from."""
+    try:
+        ratings = [event for _, event in spans_of("rating", open_recording(file, reading).events, targets)]
+    except AffectError:
+        ratings = []  # Analysing it says what is wrong.
+    return {name: [event.value(name) for event in ratings] for name in targets}
+
+
+def run_session(
+    file: RecordingFile, job: Job, progress: Callable[[int, int], None] | None = None
+) -> Session | AppSession:
+    try:
+        opened = open_recording(file, job.reading)
+    except InputError as error:
+        return _without_eeg(file, job, error)
+    recording, eeg, origin = opened.recording, opened.eeg, opened.origin
+    known_warnings = len(recording.warnings)
+    # Days are compared whole and on one scale, whatever trials and baselines each had.
+    has_days = any(name.casefold() == DAY for event in opened.events for name in event.columns)
+    events = [] if job.by_day and not (has_days or job.reading.maps_markers) else opened.events
+    engine = _engine(job, eeg)
+    known = [RatedEeg(rated.hashes) for rated in engine.predictor.rated_eeg.values()]
+    for side in recorded_sides(recording, eeg):
+        engine.push_side(side.spec, side.samples, side.times)
+    first = 0 if job.by_day else first_live_sample(recording, eeg, engine.pipeline)
+    predictions = _run(engine, eeg, first, events, progress)
+    if not predictions:
+        raise InputError(
+            f"{file.path} holds no unbroken {engine.pipeline.window.seconds:g} s of EEG, so it gives no prediction.",
+            "Give a longer recording.",
+        )
+    context, live = engine.extractor.context, LiveRun(recording, eeg)
+    signals = Signals(eeg, context.channels, origin)
+    columns = _columns(engine, predictions, origin)
+    withheld = [p.measures.withheld for p in predictions]
+    usable = (columns["quality"] >= USABLE) & np.array([not why for why in withheld])
+    reader = MarkerReader(Notices(), job.reading.marker_map)
+    markers = [(time - origin, text) for time, text in recording.markers() if reader.read(text, time) is None]
+    verdicts = {t.name: standing_of(engine.predictor, t.name)["verdict"] for t in engine.pipeline.all_targets}
+    session = Session(
+        file=file,
+        format=recording.format,
+        signal=Signal(context.channels, eeg.signal.rate),
+        coverage=Coverage.of(recording, eeg),
+        skipped=first / eeg.signal.rate,
+        started=recording.started,
+        simulated=_is_simulated(recording, eeg),
+        targets=engine.pipeline.all_targets,
+        quantities=engine.quantities,
+        windows=Windows(np.array([p.window.start for p in predictions]) - origin, columns["time"], 0.5 / eeg.signal.rate),
+        columns=columns,
+        extras=_extras(engine, predictions, job),
+        usable=usable,
+        no_head=max(set(filter(None, withheld)), key=withheld.count) if sum(map(bool, withheld)) > _OFTEN * len(withheld) else "",
+        calm=columns["calm"],
+        triggers={name: np.flatnonzero([name in p.triggers for p in predictions]) for name in engine.trigger_names},
+        epochs=_epochs([event.moved(-origin) for event in events], markers, file, job, opened.length),
+        markers=markers,
+        electrodes=signals.electrodes(),
+        verdicts=verdicts | live.verdicts if job.repeats(live) else verdicts,
+        verdicts_are_live=job.repeats(live),
+        live_verdicts=live.verdicts,
+        patterns=_patterns(engine, eeg, first, events, predictions),
+        learned_before=any(_holds(rated, predictions) for rated in known),
+        fingerprints=np.array([p.window.fingerprint for p in predictions if p.quality >= USABLE]),
+        warnings=[*opened.warnings, *recording.warnings[known_warnings:], *engine.notices.take()],
+    )
+    where = Origin(file.name, file.person, _date(file, recording, job), eeg.signal.channels)
+    session.trials = measured_trials(session, eeg, where, origin, job.reject, np.array(withheld, bool))
+    if job.page_share:
+        said = (live, origin) if session.verdicts_are_live else None
+        session.timeline = timeline_of(session, predictions, signals, job.page_share, said)
+    return session
+
+
+def _without_eeg(file: RecordingFile, job: Job, error: InputError) -> AppSession:
+    """Raises `error`, unless the file has an app's band powers and those will do."""
+    if "EEG" not in str(error):
+        raise error
+    recording = read_recording(file.path, job.reading.hints)
+    if (stream := band_stream(recording)) is None or any(s.spec.is_eeg and len(s.times) for s in recording.streams):
+        raise error
+    if not job.by_day:
+        raise InputError(error.cause, f"{error.remedy} Over several days, --compare day uses the app's own band powers.")
+    where = Origin(file.name, file.person, _date(file, recording, job), ())
+    return AppSession(file, recording.format, [app_trial(recording, stream, where)])
+
+
+def _date(file: RecordingFile, recording: Recording, job: Job) -> datetime | None:
+    """For a trend, a date in the name counts first: a converted file may hold the day of its conversion."""
+    for year, _, month, day in reversed(_DATE.findall(file.name) if job.by_day else ()):
+        try:
+            return datetime(int(year), int(month), int(day))
+        except ValueError:
+            continue
+    return recording.started
+
+
+def _epochs(
+    events: Sequence[Event], markers: Sequence[tuple[float, str]], file: RecordingFile, job: Job, length: float
+) -> list[Epoch]:
+    epochs = find_epochs(events)
+    if not (any(epoch.is_row for epoch in epochs) or job.reading.maps_markers):
+        epochs += [Epoch("1", 0.0, length, "whole"), *([] if job.by_day else marked_epochs(markers, length))]
+    for epoch in epochs:
+        if epoch.is_row and file.condition and not job.one_session:
+            epoch.columns.setdefault(CONDITION, file.condition)
+    return epochs
+
+
 def _is_simulated(recording: Recording, eeg: Eeg) -> bool:
-    """A bridge cannot tell a simulated headset from a real one, but the simulator's markers say so."""
-    return eeg.spec.simulated or any(s.spec.is_markers and s.spec.simulated and len(s.times) for s in recording.streams)
-
-
-def _events(source: Source, recording: Recording, eeg: Eeg, origin: float, job: Job) -> list[Event]:
-    if not source.events:
-        return [event for event in recording.events(job.marker_map) if event.concerns(eeg.spec)]
-    last = float(np.fmax.reduce(eeg.times)) + 1 / eeg.signal.rate
-    return sorted((_moved(event, origin, last) for event in source.events), key=lambda event: event.time)
-
-
-def _moved(event: Event, seconds: float, latest: float = math.inf) -> Event:
-    times: dict[str, Any] = {key: getattr(event, key) for key in ("time", "start", "end")}
-    times = {key: min(time + seconds, latest) for key, time in times.items() if time is not None}
-    return replace(event, **times)
+    """In stored recordings of a bridged simulator, only its markers say so."""
+    bridged = not eeg.spec.detail("acquisition/port")
+    marked = any(s.spec.is_markers and s.spec.simulated and len(s.times) for s in recording.streams)
+    return eeg.spec.simulated or (bridged and marked)
 
 
 def _engine(job: Job, eeg: Eeg) -> Engine:
@@ -157,22 +225,42 @@ def _engine(job: Job, eeg: Eeg) -> Engine:
     return engine
 
 
+def _blocks(eeg: Eeg, first: int, events: Sequence[Event]) -> Iterator[tuple[list[Event], Floats, Floats]]:
+    for due, rows in in_arrival_order(eeg.times[first:], events):
+        own = slice(first + rows.start, first + rows.stop)
+        yield due, eeg.samples[own], eeg.times[own]
+
+
 def _run(
-    engine: Engine, eeg: Eeg, events: Sequence[Event], progress: Callable[[int, int], None] | None
+    engine: Engine, eeg: Eeg, first: int, events: Sequence[Event], progress: Callable[[int, int], None] | None
 ) -> list[Prediction]:
-    predictions = []
-    for due, rows in in_arrival_order(eeg.times, events):
+    predictions, done = [], first
+    for due, samples, times in _blocks(eeg, first, events):
         for event in due:
             engine.mark(event)
-        predictions += engine.push(eeg.samples[rows], eeg.times[rows])
-        if progress and rows.stop:
-            progress(*(math.ceil(n / eeg.signal.rate) for n in (min(rows.stop, len(eeg.times)), len(eeg.times))))
+        predictions += engine.push(samples, times)
+        if progress and len(times):
+            progress(*(math.ceil(n / eeg.signal.rate) for n in (done := done + len(times), len(eeg.times))))
     return predictions + engine.settle(final=True)
 
 
-def _features(engine: Engine, predictions: Sequence[Prediction]) -> dict[str, Floats]:
-    values = np.array([p.window.features for p in predictions])
-    return dict(zip(engine.extractor.context.feature_names, values.T, strict=True))
+def _columns(engine: Engine, predictions: Sequence[Prediction], origin: float) -> dict[str, Floats]:
+    columns = {name: np.array([getattr(p, name) for p in predictions]) for name in ("time", *AFFECT_CHANNELS)}
+    columns["time"] -= origin
+    columns |= _named([q.label for q in engine.quantities], [p.measures.row for p in predictions])
+    if targets := engine.pipeline.targets:
+        columns |= _named(target_labels(targets), [targets_row(targets, p.targets) for p in predictions])
+    return columns
+
+
+def _extras(engine: Engine, predictions: Sequence[Prediction], job: Job) -> dict[str, Floats]:
+    bands = _named(engine.band_labels, [p.window.bands for p in predictions]) if job.bands else {}
+    names = engine.extractor.context.feature_names
+    return bands | (_named(names, [p.window.features for p in predictions]) if job.features else {})
+
+
+def _named(labels: Sequence[str], rows: Sequence[Any]) -> dict[str, Floats]:
+    return dict(zip(labels, np.array(rows, float).T, strict=True))
 
 
 def _holds(rated: RatedEeg, predictions: Sequence[Prediction]) -> bool:
@@ -181,7 +269,7 @@ def _holds(rated: RatedEeg, predictions: Sequence[Prediction]) -> bool:
 
 
 def _patterns(
-    engine: Engine, eeg: Eeg, events: Sequence[Event], predictions: Sequence[Prediction]
+    engine: Engine, eeg: Eeg, first: int, events: Sequence[Event], predictions: Sequence[Prediction]
 ) -> dict[str, Pattern]:
     """Of the model as it ends, on this recording's usable EEG, averaged over as long as the model averages it."""
     learner, context = engine.predictor.learner, engine.extractor.context
@@ -202,11 +290,12 @@ def _patterns(
         plain = {"filters": (), "features": (Part(part="log-bands"),), "adapters": ()}
         extractor = Extractor(engine.pipeline.model_copy(update=plain), engine.signal, Notices())
         windows, names = [], extractor.context.feature_names
-        for due, block in in_arrival_order(eeg.times, events):
+        for due, samples, times in _blocks(eeg, first, events):
             for event in due:
                 extractor.mark(event)
-            windows += extractor.push(eeg.samples[block], eeg.times[block])
+            windows += extractor.push(samples, times)
         windows += extractor.flush()
     powers = averaged(windows)
+    labels = [label for t in engine.pipeline.all_targets for label in t.labels[: t.width]]
     found = (activation_pattern(powers, names, column) for column in outputs.T)
-    return {dimension: pattern for dimension, pattern in zip(DIMENSIONS, found, strict=True) if pattern}
+    return {label: pattern for label, pattern in zip(labels, found, strict=True) if pattern}

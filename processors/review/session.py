@@ -7,52 +7,92 @@ from typing import Any
 
 import numpy as np
 
-from affectlsl.arrays import Flags, Floats
-from affectlsl.data.levels import USABLE
-from affectlsl.data.measures import MEASURE_CHANNELS
+from affectlsl.arrays import Flags, Floats, Integers, Values
+from affectlsl.data.measures import Quantity
+from affectlsl.data.targets import Target
 from affectlsl.eeg.electrodes import Electrode
 from affectlsl.eeg.intake import Signal
 
-from .inputs import Source
+from ..datasets import RecordingFile
+from ..study.cutting import Epoch
 from ..study.reliance import Pattern
-from .trials import Stretch, Windows
+from ..study.trials import Trial
+from .coverage import Coverage
+from .live_run import Verdicts
 
-BODY_MEASURES = ("heart_rate", "rmssd", "blinks", "blink_rate", "muscle", "motion")
-"""Poor EEG does not spoil these, and is often their doing."""
+Report = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Windows:
+    starts: Floats
+    ends: Floats
+    slack: float
+
+    def inside(self, epoch: Epoch) -> Integers:
+        """Those that lie wholly inside."""
+        if epoch.role == "whole":
+            return np.arange(len(self.ends))
+        return np.flatnonzero((self.starts >= epoch.start - self.slack) & (self.ends <= epoch.end + self.slack))
 
 
 @dataclass
 class Session:
-    source: Source
+    file: RecordingFile
     format: str
     signal: Signal
-    seconds: float
-    """How much EEG there is, without its gaps."""
+    coverage: Coverage
+    skipped: float
+    """The seconds before the live processor's first window, where the analysis begins too."""
     started: datetime | None
     simulated: bool
-    columns: dict[str, Floats]
-    """`time`, the `Affect` channels and the measures, each as (windows,)."""
-    features: dict[str, Floats]
+    targets: tuple[Target, ...]
+    """Valence, arousal and those declared."""
+    quantities: tuple[Quantity, ...]
     windows: Windows
-    trials: list[Stretch]
-    rated: list[Stretch]
-    baselines: list[Stretch]
+    columns: dict[str, Floats]
+    """`time`, the `Affect` channels, the measures and the `Targets` channels, each as (windows,)."""
+    extras: dict[str, Floats]
+    """Band powers and features, where they were asked for."""
+    usable: Flags
+    no_head: str
+    """Why the measures of the brain were withheld, if they often were."""
+    calm: Floats
+    """On one scale throughout, whereas live a baseline moves it."""
+    triggers: dict[str, Integers]
+    """The windows at which each fired."""
+    epochs: list[Epoch]
     markers: list[tuple[float, str]]
     """Those that are no trial, baseline or rating."""
     electrodes: list[Electrode]
-    verdicts: dict[str, dict[str, str]]
-    """The engine's last word on each dimension."""
+    verdicts: Verdicts
+    """The last word on each target."""
+    verdicts_are_live: bool
+    live_verdicts: Verdicts
     patterns: dict[str, Pattern]
+    """By the label of a prediction, such as `arousal` or `state=bored`."""
     learned_before: bool
     """Whether the model had been taught some of this very EEG."""
+    fingerprints: Values
     warnings: list[str]
+    trials: list[Trial] = field(default_factory=list)
+    """Each epoch, measured."""
     timeline: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
-    def usable(self) -> Flags:
-        return self.columns["quality"] >= USABLE
-
-    @cached_property
     def measures(self) -> dict[str, Floats]:
-        """As they are drawn and averaged: those of the EEG only where it is usable."""
-        return {n: np.where(self.usable | (n in BODY_MEASURES), self.columns[n], np.nan) for n in MEASURE_CHANNELS}
+        """As they are drawn and averaged. Poor EEG does not spoil those of the body, and is often their doing."""
+        columns = self.columns | {"calm": self.calm}
+        return {q.label: np.where(self.usable | (q.source != "brain"), columns[q.label], np.nan) for q in self.quantities}
+
+    def is_rated(self, target: str) -> bool:
+        return any(target in epoch.columns for epoch in self.epochs)
+
+
+@dataclass
+class AppSession:
+    """A file that holds an app's band powers and no raw EEG."""
+
+    file: RecordingFile
+    format: str
+    trials: list[Trial]

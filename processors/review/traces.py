@@ -3,7 +3,6 @@
 import base64
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -22,8 +21,8 @@ _HIGHEST_HZ = 45
 _SHOWN_RATE = 110.0
 _EXCERPT_SECONDS = 30.0
 _PADDING_SECONDS = 3.0
-_BATCH_VALUES = 200_000
-_MOST_JUDGED = 300
+_BATCH_VALUES, _EXCERPT_VALUES = 200_000, 700_000
+_MOST_JUDGED, _MOST_JUDGED_VALUES = 300, 2_000_000
 _KNEE_MICROVOLTS, _STEPS = 6.0, 21.0
 """A byte k stands for knee × sinh(k / steps) µV: fine steps for EEG, and room for artefacts of 1,200 µV."""
 
@@ -32,7 +31,7 @@ class Signals:
     """The EEG's unbroken runs. Where its clock jumps back, the page's axis goes on, so that nothing overlaps."""
 
     def __init__(self, eeg: Eeg, channels: Sequence[str], origin: float) -> None:
-        self._eeg, known = eeg, np.isfinite(eeg.times)
+        known = np.isfinite(eeg.times)
         self._samples, times = (eeg.samples, eeg.times) if known.all() else (eeg.samples[known], eeg.times[known])
         self._times, self._origin, self._rate = times, origin, eeg.signal.rate
         self._columns = [eeg.signal.channels.index(label) for label in channels]
@@ -43,9 +42,6 @@ class Signals:
         self._length = round(self._rate)
         self.end = float(self._ends[-1] + self._shifts[-1]) + 1 / self._rate
         self.jumps_back = bool(self._shifts[-1])
-
-    def straightened(self) -> Eeg:
-        return replace(self._eeg, samples=self._samples, times=self._axis(np.arange(len(self._times))) + self._origin)
 
     def place(self, time: float) -> float:
         """A time on the axis. One that the clock shows twice is placed where it first does."""
@@ -61,7 +57,8 @@ class Signals:
 
     def electrodes(self) -> list[Electrode]:
         firsts = self._seconds()
-        chosen = firsts[:: math.ceil(len(firsts) / _MOST_JUDGED) or 1]
+        most = min(_MOST_JUDGED, 1 + _MOST_JUDGED_VALUES // (self._length * len(self._columns)))
+        chosen = firsts[:: math.ceil(len(firsts) / most) or 1]
         return judge_electrodes(self._cut(chosen), self._rate) if len(chosen) else []
 
     def spectrogram(self, most: int) -> dict[str, Any] | None:
@@ -95,7 +92,7 @@ class Signals:
         ]
         stages += [signal.tf2sos(*signal.iirnotch(hz, 8, self._rate)) for hz in (50, 60) if hz < self._rate / 2]
         room = most_values * step / len(self._columns)
-        pieces = list(self._pieces(max(self._length, int(min(_EXCERPT_SECONDS * self._rate, room)))))
+        pieces = list(self._pieces(max(self._length, int(min(_EXCERPT_SECONDS * self._rate, room, _EXCERPT_VALUES / len(self._columns))))))
         total = sum(stop - first for _, first, stop in pieces)
         if total > room:
             count = max(1, int(len(pieces) * room / total))
@@ -103,7 +100,7 @@ class Signals:
         excerpts, padding = [], round(_PADDING_SECONDS * self._rate)
         for run, first, stop in pieces:
             before, after = max(self._edges[run], first - padding), min(self._edges[run + 1], stop + padding)
-            raw = self._samples[before:after, self._columns].T
+            raw = self._samples[before:after].T[self._columns]
             filtered = signal.sosfiltfilt(np.vstack(stages), _finite(raw), padtype="even", padlen=raw.shape[1] - 1)
             kept = slice(first - before, stop - before, step)
             codes = (_STEPS * np.arcsinh(filtered[:, kept] / _KNEE_MICROVOLTS)).round().clip(-127, 127)
@@ -111,7 +108,9 @@ class Signals:
             start, end = self._axis(np.array([first, first + step * (codes.shape[1] - 1)])).tolist()
             excerpts.append({"start": start, "end": end, "values": pack(codes, "i1")})
         share = sum(stop - first for _, first, stop in pieces) / max(total, 1)
-        return {"excerpts": excerpts, "share": share, "band": [PASS_BAND[0], high], "code": [_KNEE_MICROVOLTS, _STEPS]}
+        held = np.column_stack([self._starts, self._ends]) + self._shifts[:, None]
+        about = {"share": share, "band": [PASS_BAND[0], high], "code": [_KNEE_MICROVOLTS, _STEPS]}
+        return about | {"excerpts": excerpts, "held": held.round(2).tolist() if share < 1 else []}
 
     def _pieces(self, size: int) -> Iterator[tuple[int, int, int]]:
         for run, (first, stop) in enumerate(pairwise(self._edges.tolist())):
@@ -125,8 +124,7 @@ class Signals:
         return np.concatenate([np.arange(first, stop - self._length + 1, self._length) for first, stop in runs])
 
     def _cut(self, firsts: Integers) -> Floats:
-        rows = firsts[:, None] + np.arange(self._length)
-        return np.ascontiguousarray(self._samples[rows].transpose(0, 2, 1)[:, self._columns])
+        return np.stack([self._samples[first : first + self._length].T[self._columns] for first in firsts.tolist()])
 
     def _axis(self, rows: Integers) -> Floats:
         axis: Floats = self._times[rows] - self._origin + self._shifts[np.searchsorted(self._edges, rows, "right") - 1]

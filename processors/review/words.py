@@ -1,46 +1,28 @@
 """The summary in plain sentences, the same in the terminal and on the page."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 from affectlsl.data.markers import DIMENSIONS
 
 from ..report.words import counted, duration, listed, percent
-from .statistics import FEWEST_TESTED, MOST_TESTED_CONDITIONS, Report
+from ..study.study import Study
+from ..study.tables import APP_NOTE
+from .result_words import Sentences
+from .session import Report
 
+TWO_DIMENSIONS = "Valence is how pleasant a feeling is, and arousal is how stirred up a person is, from sleepy to excited."
+YOUR_OWN = "To see your own EEG, put on a headset and run: affectlsl start"
 
-class Wording(NamedTuple):
-    title: str
-    unit: str
-
-
-MEASURES = {
-    "delta": Wording("Delta", "share of power"),
-    "theta": Wording("Theta", "share of power"),
-    "alpha": Wording("Alpha", "share of power"),
-    "beta": Wording("Beta", "share of power"),
-    "gamma": Wording("Gamma", "share of power"),
-    "alpha_asymmetry": Wording("Alpha asymmetry", "ln right − ln left"),
-    "calm": Wording("Calm", "0 to 1"),
-    "engagement": Wording("Engagement", "beta / (alpha + theta)"),
-    "heart_rate": Wording("Heart rate", "beats a minute"),
-    "rmssd": Wording("Heart rate variability", "RMSSD, ms"),
-    "blinks": Wording("Blinks", "in a window"),
-    "blink_rate": Wording("Blink rate", "in the last minute"),
-    "muscle": Wording("Muscle", "µV"),
-    "motion": Wording("Head motion", "g"),
-}
 _SHORT_SECONDS = 60
 _MOSTLY_USABLE = 0.5
-
-
-def wording(measure: str) -> Wording:
-    return MEASURES.get(measure, Wording(measure, ""))
+_FILE_COLUMNS = {"alpha": ("alpha", 2), "calm": ("calm", 2), "engagement": ("engagement", 2)}
+_FILE_COLUMNS |= {"heart_rate": ("heart rate", 0), "blink_rate": ("blink rate", 0)}
 
 
 def analysed(summary: Report) -> list[Report]:
-    return [file for file in summary["files"] if not file["error"]]
+    """The files that gave raw EEG."""
+    return [file for file in summary["files"] if file.get("source") == "raw EEG"]
 
 
 def warnings_in(summary: Report) -> list[str]:
@@ -54,83 +36,105 @@ def warnings_in(summary: Report) -> list[str]:
 
 def file_rows(summary: Report) -> tuple[list[str], list[list[str]]]:
     """A header, and a row for each file."""
-    digits = {"alpha": 2, "calm": 2, "engagement": 2, "heart_rate": 0, "blink_rate": 0}
-    names = [name for name in digits if any(file["measures"][name] is not None for file in analysed(summary))]
+    files = analysed(summary)
+    names = [name for name in _FILE_COLUMNS if any(file["measures"][name] is not None for file in files)]
 
     def cells(file: Report) -> list[str]:
-        means = ("-" if (mean := file["measures"][name]) is None else f"{mean:.{digits[name]}f}" for name in names)
+        if file.get("source") != "raw EEG":
+            return ["not analysed"] if file["error"] else [duration(file["seconds"]), "app's powers"]
+        means = ("-" if (m := file["measures"][name]) is None else f"{m:.{_FILE_COLUMNS[name][1]}f}" for name in names)
         return [duration(file["seconds"]), percent(file["usable"]), str(file["trials"]), *means]
 
-    rows = [[file["file"], *(["not analysed"] if file["error"] else cells(file))] for file in summary["files"]]
-    return ["file", "length", "usable", "trials", *(wording(name).title.lower() for name in names)], rows
+    rows = [[file["file"], *cells(file)] for file in summary["files"]]
+    return ["file", "length", "usable", "trials", *(_FILE_COLUMNS[name][0] for name in names)], rows
 
 
-def findings(summary: Report) -> Iterator[str]:
-    files = analysed(summary)
-    kind = "simulated EEG" if all(file["simulated"] for file in files) else "EEG"
-    holds = "This recording holds" if len(files) == 1 else f"These {len(files)} recordings hold"
-    yield f"{holds} {duration(summary['seconds'])} of {kind}, and {percent(summary['usable'])} of it is usable."
+def is_missing_much(part: Report) -> bool:
+    return bool(part["missing_seconds"] >= max(1.0, 0.01 * part["seconds"]))
+
+
+def findings(summary: Report, words: Sentences) -> Iterator[str]:
+    files, study = analysed(summary), words.study
+    if words.is_study:
+        yield from (one["text"] for one in summary["comparisons"])
+    if files:
+        yield _holdings(summary, files)
+    if from_app := sum(file.get("source") == APP_NOTE for file in summary["files"]):
+        yield f"{APP_NOTE} stand in for raw EEG in {counted(from_app, 'file')}."
     if failed := [file["file"] for file in summary["files"] if file["error"]]:
         yield f"{counted(len(failed), 'file')} could not be analysed: {listed(failed)}."
+    yield from dict.fromkeys(file["no_head"] for file in files if file["no_head"] and len(files) == 1)
     if len(files) == 1:
         yield from _electrodes(files[0])
         yield from _body(files[0]["measures"])
     elif poor := [file["file"] for file in files if file["usable"] < _MOSTLY_USABLE]:
         yield f"Less than half is usable in {listed(poor)}."
-    yield from map(verdict_on, summary["comparisons"])
-    yield from _predictions(files)
-
-
-def verdict_on(comparison: Report) -> str:
-    conditions, by = comparison["conditions"], comparison["by"]
-    if differences := comparison["differences"]:
-        return f"By {by}, {_differences(differences)}, by more than chance would give."
-    if tested := comparison["tested"]:
-        which = f" between {listed([repr(name) for name in tested])}" * (len(tested) < len(conditions))
-        return f"By {by}, no measure differs{which} by more than chance would give. A difference may still exist."
-    counts = sorted(condition["count"] for condition in conditions)
-    if counts[-1] == 1:
-        why = "each occurs only once"
-    elif len(conditions) > MOST_TESTED_CONDITIONS:
-        why = "there are too many"
-    elif counts[-2] < FEWEST_TESTED or comparison["over"] != "trials":
-        why = f"there are too few {comparison['over']}"
+    if words.is_study:
+        yield from filter(None, (summary["naming"], trials_kept(study), exclusions(study)))
     else:
-        why = "trials of one kind follow each other, so slow drift could explain any difference"
-    return f"By {by}, {len(conditions)} conditions are described and not tested, because {why}."
+        tested = [one for one in summary["comparisons"] if one["tested"] or one["kind"] != "conditions"]
+        yield from (one["text"] for one in tested or summary["comparisons"])
+    fired = Counter[str]()
+    for file in files:
+        fired.update(file["triggers"])
+    if fired:
+        yield f"Triggers: {', '.join(f'{name} fired {counted(count, 'time')}' for name, count in fired.items())}."
+    if files:
+        yield from _predictions(summary, files, words.is_study)
 
 
-def _differences(differences: Sequence[Report]) -> str:
-    def names(chosen: Iterable[Report]) -> list[str]:
-        return list(dict.fromkeys(wording(one["measure"]).title.lower() for one in chosen))
+def trials_kept(study: Study) -> str:
+    trials = [trial for trial in study.trials if not trial.left_out]
+    if not trials:
+        return "No trial is left." if study.trials else "No trial was found."
+    noun = "recording" if all(trial.epoch.role == "whole" for trial in trials) else "trial"
+    reasons = Counter(trial.why[-1] for trial in trials if not trial.kept[-1])
+    why = ", ".join(f"{count} for {reason.replace('baseline: ', 'a baseline with ')}" for reason, count in reasons.most_common())
+    kept = f"Of {counted(len(trials), noun)}, {len(trials) - reasons.total():,} had enough clean EEG"
+    return f"{kept}; dropped were {why}." if why else f"{kept}."
 
-    above, below = differences[0]["higher"], differences[0]["lower"]
-    if any({one["higher"], one["lower"]} != {above, below} for one in differences):
-        return f"some conditions differ in {listed(names(differences))}"
-    higher, lower = (names(one for one in differences if one[side] == above) for side in ("higher", "lower"))
-    others = f", and {listed(lower)} lower," if lower else ""
-    return f"{listed(higher)} {'is' if len(higher) == 1 else 'are'} higher{others} in '{above}' than in '{below}'"
+
+def exclusions(study: Study) -> str:
+    named = [f"{who} ({why})" for who, why in study.excluded.items()]
+    return f"Left out: {listed(named, 20)}." if named else ""
 
 
-def cautions(summary: Report) -> Iterator[str]:
+def _holdings(summary: Report, files: Sequence[Report]) -> str:
+    kind = "simulated EEG" if all(file["simulated"] for file in files) else "EEG"
+    holds = "This recording holds" if len(files) == 1 else f"These {len(files)} recordings hold"
+    held, usable, missing = duration(summary["seconds"]), percent(summary["usable"]), summary["missing_seconds"]
+    if not is_missing_much(summary):
+        return f"{holds} {held} of {kind}, and {usable} of it is usable."
+    whole = summary["seconds"] + missing
+    lost = f"{missing:.0f} of the {whole:.0f} s" if whole < 600 else f"{duration(missing)} of the {duration(whole)}"
+    return f"{holds} {held} of {kind}: {lost} are missing, and {usable} of the whole is usable."
+
+
+def cautions(summary: Report, words: Sentences) -> Iterator[str]:
     """What may not be concluded."""
     files = analysed(summary)
     yield from (found["text"] for found in summary["artefacts"])
     if simulated := sum(file["simulated"] for file in files):
         which = "The" if simulated == len(files) else "Some of the"
         yield f"{which} EEG is simulated, so it says nothing about people."
-    if summary["usable"] < _MOSTLY_USABLE:
-        yield "Most of the EEG is unusable, and what is left may not be typical of the whole."
-    if summary["seconds"] * summary["usable"] < _SHORT_SECONDS:
+    if len(files) < sum(not file["error"] for file in summary["files"]):
+        yield f"{APP_NOTE} have a scale of their own, and blinks and muscle cannot be taken out of them."
+    if files and summary["usable"] < _MOSTLY_USABLE:
+        yield "Most of the EEG is missing or unusable, and what is left may not be typical of the whole."
+    if files and (summary["seconds"] + summary["missing_seconds"]) * summary["usable"] < _SHORT_SECONDS:
         yield "Under a minute is usable. That can show whether the headset works, and little else."
     if any(file["learned_before"] for file in files):
         yield "The model was taught on this very EEG, so its predictions here are no test of it."
-    levels = {file[dimension]["level"] for file in files for dimension in DIMENSIONS}
-    if levels != {"untaught"}:
-        yield "Outside the spans marked as proven, valence and arousal are guesses."
-    if summary["comparisons"]:
-        yield "Conditions can also differ in their order, in eye and muscle activity, and in how the headset sat."
+    if taught := taught_targets(files):
+        yield f"Outside the spans marked as proven, predictions of {listed(taught)} are guesses."
+    if not simulated or words.is_study:
+        yield from words.limits()
     yield "Calm, engagement and the other measures describe the body. They are not emotions, and not a diagnosis."
+
+
+def taught_targets(files: Sequence[Report]) -> list[str]:
+    taught = (name for file in files for name, one in file["verdicts"].items() if one["level"] != "untaught")
+    return list(dict.fromkeys(taught))
 
 
 def _electrodes(file: Report) -> Iterator[str]:
@@ -141,14 +145,14 @@ def _electrodes(file: Report) -> Iterator[str]:
     for text, labels in advice.items():
         where = "every electrode" if len(labels) == len(file["electrodes"]) else listed(labels)
         yield f"At {where}: {text[:1].lower()}{text[1:]}"
-    if file["electrodes"] and not advice:
+    if file["electrodes"] and not advice and not file["no_head"]:
         yield "Every electrode was good most of the time."
 
 
 def _body(means: Report) -> Iterator[str]:
     styles = {
         "alpha": "alpha was {:.0%} of the power",
-        "calm": "calm was {:.2f}",
+        "calm": "calm was {:.2f} on a scale from 0 to 1",
         "heart_rate": "the heart rate was {:.0f} a minute",
         "blink_rate": "the blink rate was {:.0f} a minute",
     }
@@ -156,17 +160,24 @@ def _body(means: Report) -> Iterator[str]:
         yield f"On average, {listed(parts)}."
 
 
-def _predictions(files: Sequence[Report]) -> Iterator[str]:
-    levels = {dimension: Counter(file[dimension]["level"] for file in files) for dimension in DIMENSIONS}
-    if untaught := [dimension for dimension, found in levels.items() if set(found) == {"untaught"}]:
-        names = " and ".join(untaught).capitalize()
-        yield f"{names} cannot be predicted: that takes a low and a high rating in one recording, or a taught model."
-    for dimension in (dimension for dimension in DIMENSIONS if dimension not in untaught):
-        if len(files) == 1:
-            yield f"Predictions of {dimension}: {(text := files[0][dimension]['text'])[0].lower()}{text[1:]}"
+def _predictions(summary: Report, files: Sequence[Report], is_study: bool) -> Iterator[str]:
+    """Declared targets come first. Valence and arousal are named only where someone rated or taught them."""
+    taught, rated = taught_targets(files), {name for file in files for name in file["rated"]}
+    declared = dict.fromkeys(name for file in files for name in file["verdicts"] if name not in DIMENSIONS)
+    names = [*declared, *(name for name in DIMENSIONS if name in taught or name in rated)]
+    if not names and not is_study:
+        yield "Nothing was predicted: that takes two different ratings in one recording, or a taught model."
+    for name in names:
+        if summary["verdicts"] and name in summary["verdicts"]:
+            text = summary["verdicts"][name]["text"]
+            yield f"Predictions of {name}: {text[:1].lower()}{text[1:]}"
+            live = files[-1]["live_verdicts"].get(name)
+            if live and not files[-1]["verdicts_are_live"] and live["text"] != text:
+                yield f"That is this analysis's own model. Live, the verdict on {name} was: {live['text']}"
+            continue
+        levels = Counter(file["verdicts"].get(name, {"level": "untaught"})["level"] for file in files)
+        if tested := len(files) - levels["untaught"] - levels["untested"]:
+            proven = levels["skilled"] or "none"
+            yield f"Predictions of {name} were tested in {counted(tested, 'recording')}, and ended proven in {proven}."
         else:
-            proven, made = (
-                levels[dimension]["skilled"],
-                counted(len(files) - levels[dimension]["untaught"], "recording"),
-            )
-            yield f"Predictions of {dimension} were made in {made}, and ended proven in {proven or 'none'}."
+            yield f"No prediction of {name} was tested: each recording starts afresh, and needs further trials after two different ratings."

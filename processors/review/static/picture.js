@@ -33,7 +33,7 @@ function rowPicture(row, view) {
       : `<text x="${left - 3}" y="${top + plot.valToPos(value, "y") + 4}" text-anchor="end">${escaped(label)}</text>`,
   );
   if (row.ruler) return labels.join("");
-  const names = Object.keys(lines).length > 1 ? Object.entries(lines) : [];
+  const names = Object.keys(lines).length > 1 ? Object.entries(lines).map(([name, ink]) => [shortName(name), ink]) : [];
   const words = [...names, [row.note ?? "", FAINT]].map(
     ([text, ink]) => `<tspan dx="8" fill="${ink}">${escaped(text)}</tspan>`,
   );

@@ -3,6 +3,7 @@
 const [INK, FAINT, RULE, ACCENT] = ["#1c2128", "#59636e", "#e6e9ed", "#0b63b6"];
 const BAND_COLOURS = { delta: "#7a8591", theta: "#00875f", alpha: ACCENT, beta: "#c77700", gamma: "#b5478f" };
 const DIMENSION_COLOURS = { valence: "#7b4ab8", arousal: "#c2410c" };
+const CLASS_COLOURS = [ACCENT, "#b8480a", "#00875f", "#7b4ab8", "#b5478f", "#8a6d00", "#008b9e", FAINT];
 const SPECTRUM_COLOURS = palette([
   [68, 1, 84],
   [59, 82, 139],
@@ -69,24 +70,46 @@ function paintSpans({ context, x, width }, spans, top, height, colour) {
   }
 }
 
+/** A class without its target: `state=bored` is `bored`. */
+const shortName = (label) => label.slice(label.indexOf("=") + 1);
 const holding = (spans, time) => spans.filter(({ start, end }) => start <= time && time <= end);
 
-function trialsRow({ trials, baselines, rated }) {
-  const ratingsOf = ({ ratings }) =>
-    Object.entries(ratings).map(([name, value]) => `rated ${name} ${value.toFixed(2)}`);
+function trialsRow({ trials, baselines, targets }) {
+  const dropped = trials.filter((trial) => trial.dropped);
   return {
     title: "Trials",
-    note: baselines.length ? "baselines in grey" : "",
+    note: [baselines.length && "baselines in grey", dropped.length && "too little clean EEG in pink"]
+      .filter(Boolean)
+      .join("; "),
     height: 26,
     paint(area) {
       paintSpans(area, baselines, 0, area.height, "#e3e6ea");
       paintSpans(area, trials, 0, area.height, "#cfe2f5");
+      paintSpans(area, dropped, 0, area.height, "#f5d5cf");
     },
     read: (time) =>
       [
         ...holding([...baselines, ...trials], time).map(({ label }) => label),
-        ...holding(rated, time).flatMap(ratingsOf),
+        ...targets.flatMap(({ name, ratings }) => holding(ratings, time).map(({ text }) => `rated ${name} ${text}`)),
       ].join(", "),
+  };
+}
+
+function triggersRow({ triggers }) {
+  const names = Object.keys(triggers);
+  return {
+    title: "Triggers",
+    note: names.map((name) => `${name} (${triggers[name].length})`).join(", "),
+    height: 8 + 16 * names.length,
+    paint({ context, x, height }) {
+      const lane = height / names.length;
+      names.forEach((name, row) => {
+        context.fillStyle = CLASS_COLOURS[row % CLASS_COLOURS.length];
+        for (const time of triggers[name]) context.fillRect(x(time) - 1, row * lane + 1, 2, lane - 2);
+        context.fillText(name, 4, (row + 1) * lane - 4);
+      });
+    },
+    read: (time, reach) => names.filter((name) => triggers[name].some((at) => Math.abs(at - time) <= reach)).join(", "),
   };
 }
 
@@ -161,7 +184,7 @@ function eegRow(recording) {
     spacing: EEG_SPACINGS[0],
     get note() {
       const band = `${eeg.band[0]}–${Math.round(eeg.band[1])} Hz`;
-      return `${band}, lines ${this.spacing} µV apart${eeg.share < 1 ? ", excerpts only" : ""}`;
+      return `${band}, lines ${this.spacing} µV apart${eeg.share < 1 ? "; grey: recorded, but left out to keep this page small" : ""}`;
     },
     height: Math.max(90, Math.min(42 * channels.length, 480)),
     ...electrodeAxis(channels),
@@ -170,6 +193,9 @@ function eegRow(recording) {
       const inView = excerpts.filter(({ start, end }) => end >= view.min && start <= view.max);
       // Dense traces keep to their own lanes, or one bad electrode would hide its neighbours.
       const reach = view.max - view.min > 30 ? 0.46 : 1;
+      const held = eeg.held.map(([start, end]) => ({ start, end }));
+      paintSpans(area, held, 0, area.height, "#e3e6ea");
+      if (held.length) paintSpans(area, inView, 0, area.height, "#fff");
       context.strokeStyle = INK;
       context.fillStyle = "#47525e";
       context.lineWidth = 0.8;
@@ -179,7 +205,9 @@ function eegRow(recording) {
         for (const excerpt of inView) traceExcerpt(area, excerpt, excerpt.traces[row], y);
         context.stroke();
       });
-      if (!inView.length) context.fillText("This page holds no EEG for this stretch.", 8, area.height / 2);
+      const recorded = held.some(({ start, end }) => end >= view.min && start <= view.max);
+      const why = recorded ? "Recorded, but left out to keep this page small." : "No EEG was recorded here.";
+      if (!inView.length) context.fillText(why, 8, area.height / 2);
     },
   };
 }
@@ -195,40 +223,42 @@ function spectrogramRow({ spectrogram }) {
   };
 }
 
-function predictionRow({ series, proven, rated }, name) {
-  const spans = proven[name].map(([start, end]) => ({ start, end }));
-  const ratings = rated.filter((span) => name in span.ratings);
+function predictionRow({ name, kind, range, scale, lines, ratings, proven, endedProven }) {
+  const spans = proven.map(([start, end]) => ({ start, end }));
+  const classes = kind === "classes";
+  const colour = (index) => DIMENSION_COLOURS[name] ?? CLASS_COLOURS[index % CLASS_COLOURS.length];
+  const meaning = { "high-or-low": "line: chance of a high rating", classes: "chances", number: "line: prediction" };
+  const proof = spans.length ? "green: proven" : endedProven ? "proven at the end" : "not proven";
   const parts = [
-    name in series && "line: chance of a high rating",
-    ratings.length && "bars: ratings",
-    name in series ? (spans.length ? "green: proven" : "never proven") : "not predicted",
+    lines.length ? proof : "not predicted",
+    lines.length && meaning[kind],
+    ratings.length && `bars: ratings${scale ? `, from ${scale[0]} at the foot to ${scale[1]} at the top` : ""}`,
   ];
+  const [low, high] = range;
   return {
     title: name[0].toUpperCase() + name.slice(1),
     note: parts.filter(Boolean).join("; "),
-    height: name in series ? 90 : 56,
-    lines: name in series ? { [name]: DIMENSION_COLOURS[name] } : {},
-    range: [-0.06, 1.06],
-    ticks: [0, 0.5, 1],
+    height: lines.length ? 90 : 56,
+    lines: Object.fromEntries(lines.map((label, index) => [label, colour(index)])),
+    range: [low - 0.06 * (high - low), high + (classes ? 0.16 : 0.06) * (high - low)],
+    ticks: [low, (low + high) / 2, high],
     paint(area) {
       paintSpans(area, spans, 0, area.height, "#2da44e2b");
-      for (const { start, end, ratings: given } of ratings)
-        paintSpans(area, [{ start, end }], area.y(given[name]) - 2, 4, "#1c2128aa");
+      for (const { start, end, value } of ratings)
+        paintSpans(area, [{ start, end }], area.y(classes ? 1.1 : value) - 2, 4, classes ? colour(value) : "#1c2128aa");
     },
   };
 }
 
 function rowsOf(recording, measures) {
-  const { series, rated, trials, baselines, markers, spectrogram } = recording;
+  const { series, targets, triggers, trials, baselines, markers, spectrogram } = recording;
   const bands = Object.fromEntries(Object.entries(BAND_COLOURS).filter(([name]) => name in series));
-  const dimensions = Object.keys(DIMENSION_COLOURS).filter(
-    (name) => name in series || rated.some((span) => name in span.ratings),
-  );
   const others = Object.keys(measures).filter((name) => name in series && !(name in bands));
   return [
     trials.length + baselines.length && trialsRow(recording),
     markers.length && markersRow(recording),
-    ...dimensions.map((name) => predictionRow(recording, name)),
+    Object.keys(triggers).length && triggersRow(recording),
+    ...targets.map(predictionRow),
     qualityRow(recording),
     eegRow(recording),
     spectrogram && spectrogramRow(recording),

@@ -4,6 +4,7 @@ const INDEX = JSON.parse(document.getElementById("index").textContent);
 const TIME_STEPS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400, 864000];
 const NARROWEST_SECONDS = 1;
 const PIXELS_FOR_A_POINT = 3;
+const PRINT_WIDTH = 660;
 const SCROLL_PAUSE_MS = 400;
 let scrolledAt = -Infinity;
 addEventListener("scroll", () => (scrolledAt = performance.now()), { passive: true });
@@ -35,6 +36,7 @@ class Timeline {
     home.replaceChildren(this.sheet, element("p", { className: "note" }, this.#notes()));
     this.width = this.sheet.clientWidth;
     this.#addRow({ height: 24, ruler: true }, ruler);
+    this.#fitPrint();
     for (const row of rowsOf(recording, INDEX.measures)) this.#addRow(row, this.sheet);
     this.#draw();
     this.resizing = new ResizeObserver(() => this.#resize());
@@ -66,16 +68,18 @@ class Timeline {
   }
 
   #notes() {
-    const { eeg, series, markersLeftOut, windowsInPoint, jumpsBack } = this.recording;
+    const { eeg, series, markersLeftOut, windowsInPoint, jumpsBack, live, targets } = this.recording;
     const absent = Object.entries(INDEX.measures).filter(([name]) => !(name in series));
     return [
       "Drag across a stretch, turn the wheel or pinch to zoom in. Then drag to move, and double-click to see the whole.",
       "The EEG is filtered, thinned and rounded for display only, and large swings are cut off.",
+      live && targets.length && "The predictions are those that were shown live.",
+      INDEX.names.length > 1 && "Print shows the recording that is chosen here.",
       eeg.share < 1 &&
         `To stay small, this page holds ${+(100 * eeg.share).toPrecision(2)}% of the EEG, in evenly spread excerpts.`,
       windowsInPoint > 1 &&
         `The other rows cover all of it, as means of up to ${windowsInPoint} windows; --table gives each one.`,
-      markersLeftOut && `${markersLeftOut} of the commonest markers are left out.`,
+      markersLeftOut && `${markersLeftOut} of the commonest markers and triggers are left out.`,
       jumpsBack &&
         "The recording’s clock jumps back. Here the time goes on after a gap of a second; the table keeps the clock’s.",
       absent.length && `Not measurable here: ${absent.map(([, [title]]) => title.toLowerCase()).join(", ")}.`,
@@ -89,7 +93,7 @@ class Timeline {
     const lines = Object.entries(row.lines);
     if (row.title) {
       row.reading = element("span", {}, row.note ?? "");
-      row.values = lines.map(([name]) => element("span", {}, lines.length > 1 ? name : ""));
+      row.values = lines.map(([name]) => element("span", {}, lines.length > 1 ? shortName(name) : ""));
       row.values.forEach((span, index) => (span.style.color = lines[index][1]));
       home.append(
         element("p", { className: "row-title" }, element("strong", {}, row.title), ...row.values, row.reading),
@@ -174,7 +178,7 @@ class Timeline {
     Object.keys(row.lines).forEach((name, index, names) => {
       const value = left >= 0 ? plot.data[index + 1][idx] : null;
       row.values[index].textContent = [
-        names.length > 1 && name,
+        names.length > 1 && shortName(name),
         value != null && String(+value.toPrecision(names.length > 1 ? 2 : 3)),
       ]
         .filter(Boolean)
@@ -203,9 +207,16 @@ class Timeline {
     this.range.textContent = `${clock(view.min, decimals)} to ${clock(view.max, decimals)}${means}`;
   }
 
+  /** A canvas cannot reflow while it is printed, so the whole sheet is scaled to the paper. */
+  #fitPrint() {
+    this.sheet.style.setProperty("--width", `${this.width}px`);
+    this.sheet.style.setProperty("--print-zoom", Math.min(1, PRINT_WIDTH / this.width));
+  }
+
   #resize() {
-    if (this.width === this.sheet.clientWidth) return;
+    if (this.width === this.sheet.clientWidth || matchMedia("print").matches) return;
     this.width = this.sheet.clientWidth;
+    this.#fitPrint();
     for (const { plot, height } of this.#rows) plot.setSize({ width: this.width, height });
     this.show(this.view.min, this.view.max);
   }
