@@ -14,8 +14,8 @@ import numpy as np
 from affectlsl.console import print_table
 from affectlsl.data.measures import MEASURE_CHANNELS
 from affectlsl.processors import analyse
-from affectlsl.processors.study.reliance import ARTEFACTS, rival_artefacts
 from affectlsl.processors.review.statistics import Trial, compare, mean_of_known
+from affectlsl.processors.study.reliance import ARTEFACTS, rival_artefacts
 
 DRAWS = 8
 FEWEST_WINDOWS = 110

@@ -64,7 +64,9 @@ def _share(_context: click.Context, _flag: click.Parameter, text: str) -> float:
     help="Leave out swings above this, as well as blinks, muscle and motion. The default is 150; off rejects nothing.",
 )
 @click.option("--exclude", multiple=True, metavar="PERSON,...", help="Leave out these people or files.")
-@click.option("--min-usable", default="0", callback=_share, metavar="SHARE", help="Leave out people with less clean EEG.")
+@click.option(
+    "--min-usable", default="0", callback=_share, metavar="SHARE", help="Leave out people with less clean EEG."
+)
 @click.option("--same-person", is_flag=True, help="Take all the files as one person's.")
 @click.option("--one-session", is_flag=True, help="Take the files as the parts of one live session.")
 @click.option("--pipeline", metavar="NAME|FILE", help="A preset or a TOML file. Else the model's own, or default.")

@@ -142,7 +142,9 @@ def estimates(
     return chart(title, note, marks, bottom + 34, key)
 
 
-def matrix(title: str, note: str, down: str, across: str, labels: Sequence[str], counts: Sequence[Sequence[int]]) -> Element:
+def matrix(
+    title: str, note: str, down: str, across: str, labels: Sequence[str], counts: Sequence[Sequence[int]]
+) -> Element:
     """A confusion matrix. Each cell is shaded by its share of its row; with many classes, columns go by number."""
     left, top = _LABELS - 16, 34
     size = min((_RIGHT + 12 - left) / len(labels), 70.0)
@@ -155,7 +157,13 @@ def matrix(title: str, note: str, down: str, across: str, labels: Sequence[str],
         marks.append(tag("text", name, tag("title", label), x=left - 5, y=y + height / 2 + 4, text_anchor="end"))
         for column, count in enumerate(cells):
             x, share = left + size * column, count / max(sum(cells), 1)
-            box = {"x": x, "y": y, "width": size - 1, "height": height - 1, "fill_opacity": f"{0.04 + 0.96 * share:.2f}"}
+            box = {
+                "x": x,
+                "y": y,
+                "width": size - 1,
+                "height": height - 1,
+                "fill_opacity": f"{0.04 + 0.96 * share:.2f}",
+            }
             marks.append(tag("rect", tag("title", f"{count:,}"), fill=BLUE, **box))
             if len(str(count)) * _LETTER < size:
                 marks.append(centred(str(count), x + size / 2, y + height / 2 + 4, fill="#fff" if share > 0.6 else INK))

@@ -50,8 +50,8 @@ def document(
     return signature + tostring(page, "unicode", method="html") + "\n"
 
 
-def static(name: str, package: str | None = __package__) -> str:
-    return (resources.files(package) / "static" / name).read_text(encoding="utf-8")
+def static(name: str, package: str | None = None) -> str:
+    return (resources.files(package or __name__.rpartition(".")[0]) / "static" / name).read_text(encoding="utf-8")
 
 
 def _digest(text: str) -> str:

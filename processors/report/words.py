@@ -25,4 +25,4 @@ def counted(count: int, noun: str) -> str:
 def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -268,7 +268,9 @@ def _starting_point(
     if saved and pipeline is None:
         wanted = saved.pipeline
     else:
-        wanted = (pipeline if isinstance(pipeline, Pipeline) else load_pipeline(pipeline or "default")).with_flags(code=code)
+        wanted = (pipeline if isinstance(pipeline, Pipeline) else load_pipeline(pipeline or "default")).with_flags(
+            code=code
+        )
     wanted = wanted.with_window(window, hop)
     if not saved:
         return wanted.with_flags(**flags)
@@ -291,7 +293,9 @@ def _excluded(files: Sequence[RecordingFile], texts: Sequence[str]) -> dict[str,
     found = []
     for given in (part.strip() for text in texts for part in ([text] if text in people + names else text.split(","))):
         exact = [name for name in people + names if given in (name, Path(name).name, Path(name).name.partition(".")[0])]
-        own = [name for name in exact if name in people] or [one for one in people if is_same_person(one, given)] or exact
+        own = (
+            [name for name in exact if name in people] or [one for one in people if is_same_person(one, given)] or exact
+        )
         if given in people:
             own = [given]
         if given and len(own) != 1:
@@ -314,11 +318,15 @@ def _study(
         copy, original = sessions[later], sessions[earlier]
         spans = [[(e.start, e.end) for e in one.epochs if e.is_row] for one in (copy, original)]
         # A trials table may take different trials from the same EEG.
-        if not (copy.file.rows and original.file.rows) or any(a < d and c < b for a, b in spans[0] for c, d in spans[1]):
+        if not (copy.file.rows and original.file.rows) or any(
+            a < d and c < b for a, b in spans[0] for c, d in spans[1]
+        ):
             copies[copy.file.name] = f"a copy of {original.file.name}"
             warnings.append(f"{copy.file.name} holds the same EEG as {original.file.name}, so its trials are left out.")
     trials = [trial for result in results if not isinstance(result, AffectError) for trial in result.trials]
     if compare and not any(trial.epoch.is_row for trial in trials):
         notes = [text for session in sessions[:1] for text in session.warnings if "marker" in text]
-        raise InputError(" ".join(["No recording holds a trial to compare.", *notes]), "Check --onset or the marker map.")
+        raise InputError(
+            " ".join(["No recording holds a trial to compare.", *notes]), "Check --onset or the marker map."
+        )
     return study_of(trials, compare, job.pipeline.targets, {**excluded, **copies}, min_usable, not job.one_session)

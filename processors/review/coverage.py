@@ -29,7 +29,8 @@ class Coverage(NamedTuple):
         first, last = float(np.fmin.reduce(eeg.times)), float(np.fmax.reduce(eeg.times))
         # Jitter makes long steps too, but short ones make up for them.
         gaps = min(float((steps[steps > 1.6 * period] - period).sum()), float((steps[steps > -0.1] - period).sum()))
-        own = [s.times for s in recording.streams if len(s.times) and is_own(s.spec, eeg.spec) and not s.own_clock]
+        others = (s for s in recording.streams if len(s.times) and not (s.spec.is_eeg or s.own_clock))
+        own = [stream.times for stream in others if is_own(stream.spec, eeg.spec)]
         start = min((float(np.fmin.reduce(times)) for times in own), default=first)
         end = max((float(np.fmax.reduce(times)) for times in own), default=last)
         before, after = (gap * (_STARTING_SECONDS < gap < _LONGEST_SESSION) for gap in (first - start, end - last))

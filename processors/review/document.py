@@ -2,4 +2,4 @@
 
 from ..report.document import static
 
-__all__ = ['static']
+__all__ = ["static"]

@@ -25,7 +25,9 @@ class LiveRun:
     """A restarted processor has new streams, so each kind is read from all of them."""
 
     def __init__(self, recording: Recording, eeg: Eeg) -> None:
-        self._streams = [s for s in recording.streams if s.spec.from_processor and is_own(s.spec, eeg.spec) and len(s.times)]
+        self._streams = [
+            s for s in recording.streams if s.spec.from_processor and is_own(s.spec, eeg.spec) and len(s.times)
+        ]
         said = [
             (float(time), status)
             for stream in self._streams
@@ -35,7 +37,9 @@ class LiveRun:
         ]
         self._said = sorted(said, key=lambda one: one[0])
         self.pipeline = next((s.spec.detail("processor/pipeline") for s in self._streams), "")
-        self.verdicts: Verdicts = {name: one["verdict"] for _, status in self._said[-1:] for name, one in status.items()}
+        self.verdicts: Verdicts = {
+            name: one["verdict"] for _, status in self._said[-1:] for name, one in status.items()
+        }
 
     def standing(self, target: str, key: str, times: Floats) -> Flags:
         """Whether the target was "taught" or "proven" at each time."""

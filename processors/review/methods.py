@@ -34,15 +34,15 @@ def methods(summary: Report, study: Study, job: Job) -> str:
     if any(trial.origin.from_app for trial in study.trials):
         sentences.append(
             "For files without raw EEG, Mind Monitor's own band powers were averaged in dB over the rows in which the "
-            f"headband was on and the electrode fitted (affectlsl {__version__}). No artefacts were rejected from those."
+            f"headband was on and the electrode fitted (affectlsl {__version__}), and no artefacts were rejected."
         )
     if files:
         sentences += [*_powers(study, job), trials_kept(study), _measures(files)]
-    sentences += [sentence for one in study.comparisons if one.results for sentence in _tests(one)]
+    sentences += [sentence for one in study.distinct if one.results for sentence in _tests(one)]
     if study.results:
         sentences.append(
-            f"Tests were two-sided, and p values were corrected by Holm's method over all {len(study.results):,} tests; "
-            "the 95% intervals are not corrected."
+            f"Tests were two-sided, and p values were corrected by Holm's method over all {len(study.results):,} "
+            "tests; the 95% intervals are not corrected."
         )
     if any(one["level"] not in ("untaught", "untested") for file in files for one in file["verdicts"].values()):
         sentences += _predictions(summary, files, job)
@@ -72,8 +72,8 @@ def _powers(study: Study, job: Job) -> Iterator[str]:
         yield "A trial lasted from {:g} to {:g} s after its onset.".format(*timing.epoch)
     bands = ", ".join(f"{name} {low}–{high} Hz" for name, (low, high) in BANDS.items())
     yield (
-        f"Absolute band power ({bands}, without the upper edge) was estimated at each electrode by Welch's method, from "
-        "Hann-tapered 1 s segments that overlapped by half, with the reference as recorded."
+        f"Absolute band power ({bands}, without the upper edge) was estimated at each electrode by Welch's method, "
+        "from Hann-tapered 1 s segments that overlapped by half, with the reference as recorded."
     )
     if job.reject is None:
         yield "No artefacts were rejected, other than segments with more than 5% of their samples missing."
@@ -82,17 +82,19 @@ def _powers(study: Study, job: Job) -> Iterator[str]:
         yield (
             f"A segment was rejected, electrode by electrode, for {swing}a blink or eye movement (a deflection below "
             f"4 Hz of over {artefacts.EYES_LEAST:g} µV and {artefacts.EYES_RISE:g} times the electrode's quiet level), "
-            f"muscle (a burst at 25–43 Hz of over {artefacts.MUSCLE_LEAST:g} µV RMS and {artefacts.MUSCLE_RISE:g} times "
-            f"the quiet level, or over {artefacts.MUSCLE_ALWAYS:g} µV RMS), head motion above {artefacts.MOTION_G:g} g "
-            "where that was recorded, or a missing, flat, clipped or disconnected signal."
+            f"muscle (a burst at 25–43 Hz of over {artefacts.MUSCLE_LEAST:g} µV RMS and {artefacts.MUSCLE_RISE:g} "
+            f"times the quiet level, or over {artefacts.MUSCLE_ALWAYS:g} µV RMS), head motion above "
+            f"{artefacts.MOTION_G:g} g where that was recorded, or a missing, flat, clipped or disconnected signal."
         )
     yield (
         "An electrode was kept in a trial if more than half of the trial was clean, or at least 5 s and a fifth of it; "
         "a trial was kept if more than half of the working electrodes were."
     )
-    against = [one.against_baseline for one in study.comparisons if one.results]
+    against = [one.against_baseline for one in study.distinct if one.results]
     if any(against):
-        which = "from {:g} to {:g} s after its onset".format(*timing.baseline) if timing.baseline else "marked before it"
+        which = (
+            "from {:g} to {:g} s after its onset".format(*timing.baseline) if timing.baseline else "marked before it"
+        )
         yield f"Power was expressed in dB against each trial's baseline, {which}, which was cleaned in the same way."
     elif against:
         yield "Power was compared in dB, without a baseline correction."
@@ -113,7 +115,7 @@ def _tests(comparison: Comparison) -> Iterator[str]:
     if comparison.over == "trials" and comparison.kind == "correlation":
         yield "Degrees of freedom were lowered for likeness between neighbouring trials (Bartlett's formula)."
     if comparison.by_segment:
-        yield "As the trials' clean lengths differed, segments were averaged in dB, which does not depend on their number."
+        yield "As the trials' clean lengths differed, segments were averaged in dB, which their number does not bias."
     if comparison.order:
         yield f"{comparison.order}."
     if any(one.doubt for one in comparison.results):
@@ -135,10 +137,9 @@ def _predictions(summary: Report, files: Sequence[Report], job: Job) -> Iterator
     if all(file["verdicts_are_live"] for file in files):
         yield "The predictions and verdicts are those recorded live."
     else:
-        yield (
-            f"Each recording started from {'a saved' if isinstance(job.start, SavedModel) else 'an untaught'} model, which "
-            f"{'learned nothing further' if job.frozen else 'learned each rating only after predicting its trial'}."
-        )
+        start = "a saved" if isinstance(job.start, SavedModel) else "an untaught"
+        learned = "nothing further" if job.frozen else "each rating only after predicting its trial"
+        yield f"Each recording started from {start} model, which learned {learned}."
     if any(summary["reliance"].values()):
         yield (
             "Activation patterns (Haufe et al., 2014) were computed as the correlation of each log band power with the "

@@ -114,7 +114,7 @@ def _timeline() -> Iterator[Element]:
 
 
 def _comparisons(words: Sentences) -> Iterator[Element]:
-    comparisons = sorted(words.study.comparisons, key=lambda one: not one.results)
+    comparisons = sorted(words.study.distinct, key=lambda one: not one.results)
     if comparisons:
         yield tag("h2", "Result" if words.is_study else "Conditions side by side", id="conditions")
     for one in comparisons:

@@ -58,7 +58,8 @@ def _caption(comparison: Comparison) -> str:
                 "Intervals are not corrected for the number of tests, so one can miss zero without a claim."
                 * bool(comparison.results),
                 "Each condition lasts from its marker to the next." * (comparison.by == "marker"),
-                "Calm, heart rate and blink rate follow slowly, and carry over from one short trial to the next." * short,
+                "Calm, heart rate and blink rate follow slowly, and carry over from one short trial to the next."
+                * short,
                 f"The first {MOST_DRAWN} conditions are drawn." * (len(comparison.conditions) > MOST_DRAWN),
             ],
         )
@@ -88,7 +89,9 @@ def _effects(comparison: Comparison, lead: Result, words: Sentences) -> Iterator
             "trend": (f"{name}: change by day", f"{words.unit(first.measure)} a day"),
         }[comparison.kind]
         rows = [
-            Estimate(r.measure, r.test.estimate, (r.test.low, r.test.high), r.points.tolist(), ORANGE if r.claimed else BLUE)
+            Estimate(
+                r.measure, r.test.estimate, (r.test.low, r.test.high), r.points.tolist(), ORANGE if r.claimed else BLUE
+            )
             for r in results
         ]
         axis = Axis.around(unit, [0.0, *(x for row in rows for x in (*(row.interval or ()), *row.points))])
@@ -113,8 +116,14 @@ def _means(
             # With no spread for scale, any two values would look far apart.
             scale = [] if any(row.points for row in rows) else [0.0]
             axis = Axis.around(_unit(comparison, measure, words), values + scale)
-            key = {"mean": BLUE} if scale else {"mean, 95% interval": BLUE, f"each {how_many(1, comparison.over)[2:]}": GREY}
-            yield estimates(f"{words.title(measure)} by {comparison.by}", f"n {comparison.over} in brackets", axis, rows, key)
+            key = (
+                {"mean": BLUE}
+                if scale
+                else {"mean, 95% interval": BLUE, f"each {how_many(1, comparison.over)[2:]}": GREY}
+            )
+            yield estimates(
+                f"{words.title(measure)} by {comparison.by}", f"n {comparison.over} in brackets", axis, rows, key
+            )
 
 
 def _spectra_and_maps(comparison: Comparison, band: str) -> Iterator[Element]:
@@ -126,7 +135,8 @@ def _spectra_and_maps(comparison: Comparison, band: str) -> Iterator[Element]:
         plot = Plot(f"Spectrum by {comparison.by}", note, Axis("frequency, Hz", 0, 45), up)
         for (name, rows), colour in zip(spectra.items(), COLOURS, strict=False):
             if len(rows) > 2 and len(spectra) < 4:
-                plot.band(HERTZ.tolist(), *np.transpose([interval(column) or [] for column in rows.T]).tolist(), colour)
+                lows, highs = np.transpose([interval(column) or [] for column in rows.T]).tolist()
+                plot.band(HERTZ.tolist(), lows, highs, colour)
             plot.line(HERTZ, means[name], colour, f"{name} (n = {len(rows)})")
         yield plot.svg()
     maps = dict(list(conditions.maps(comparison, band).items())[:MOST_DRAWN])
@@ -147,8 +157,14 @@ def _scatter(comparison: Comparison, lead: Result, words: Sentences) -> Element:
     known = np.isfinite(y)
     step = -(-int(known.sum()) // _MOST_DOTS)
     title = f"{words.title(lead.measure)}{f' at {lead.channel}' * (lead.channel != ALL)} by {comparison.by}"
-    note = f"n = {known.sum()} trials" + ", each less its person’s mean" * bool(people) + f"; 1 in {step} drawn" * (step > 1)
-    plot = Plot(title, note, Axis.around(comparison.by, x.tolist()), Axis.around(_unit(comparison, lead.measure, words), y))
+    note = (
+        f"n = {known.sum()} trials"
+        + ", each less its person’s mean" * bool(people)
+        + f"; 1 in {step} drawn" * (step > 1)
+    )
+    plot = Plot(
+        title, note, Axis.around(comparison.by, x.tolist()), Axis.around(_unit(comparison, lead.measure, words), y)
+    )
     plot.dots(x[known][::step], y[known][::step], GREY, "each trial", 2.0)
     for own in people[:_MOST_LINES] or [list(range(len(x)))]:
         if np.ptp(across := x[own][known[own]] if known[own].any() else [0.0]) > 0:
@@ -179,7 +195,13 @@ def _days(comparison: Comparison, lead: Result | None, words: Sentences) -> Iter
         for x, y in lines[:_MOST_LINES]:
             plot.dots(x, y, BLUE, "each day")
             if len(x) > 1:
-                plot.line(x, y if len(lines) > 1 else np.polyval(np.polyfit(x - x[0], y, 1), x - x[0]), FAINT, "each person" if len(lines) > 1 else "fitted line", dashed=True)
+                plot.line(
+                    x,
+                    y if len(lines) > 1 else np.polyval(np.polyfit(x - x[0], y, 1), x - x[0]),
+                    FAINT,
+                    "each person" if len(lines) > 1 else "fitted line",
+                    dashed=True,
+                )
         yield plot.svg()
 
 
@@ -193,7 +215,18 @@ def _numbers(comparison: Comparison, described: dict[str, conditions.Described],
     shown = [one for one in comparison.results if one.channel == ALL or one.claimed]
     if shown:
         paired = comparison.kind == "conditions"
-        header = ["measure", "electrode", *["a − b"] * paired, "n", "effect", "95% interval", "size", "p", "corrected p", "claimed"]
+        header = [
+            "measure",
+            "electrode",
+            *["a − b"] * paired,
+            "n",
+            "effect",
+            "95% interval",
+            "size",
+            "p",
+            "corrected p",
+            "claimed",
+        ]
         rows = (
             [
                 *(one.measure, one.channel, *[f"{one.a} − {one.b}"] * paired, one.test.n, number(one.test.estimate)),
@@ -205,7 +238,9 @@ def _numbers(comparison: Comparison, described: dict[str, conditions.Described],
         )
         yield table(header, rows)
         if len(comparison.results) > len(shown[:_MOST_LISTED]):
-            yield tag("p", f"--results gives all {len(comparison.results):,} tests, with each electrode’s.", class_="note")
+            yield tag(
+                "p", f"--results gives all {len(comparison.results):,} tests, with each electrode’s.", class_="note"
+            )
     means = [
         [f"{measure}, {_unit(comparison, measure, words)}".rstrip(", "), name, *cells(one.measures.get(measure))]
         for measure in words.measures

@@ -7,7 +7,7 @@ from affectlsl.data.markers import DIMENSIONS
 from affectlsl.data.measures import BANDS
 
 from ..report.words import counted, listed
-from ..study.results import PAIRED, WELCH, Comparison, Result
+from ..study.results import PAIRED, SAME_ORDER, WELCH, Comparison, Result
 from ..study.statistics import ALPHA
 from ..study.study import Study
 from ..study.values import ALL
@@ -62,14 +62,16 @@ def clearest(comparison: Comparison) -> Result:
     """What a page leads with: a band before other measures, and the whole head before one electrode."""
     return min(
         comparison.results,
-        key=lambda r: (not r.claimed, not r.withheld, r.channel != ALL, r.measure not in BANDS, r.test.p),
+        key=lambda r: (not r.claimed, r.channel != ALL, not r.withheld, r.measure not in BANDS, r.test.p),
     )
 
 
 class Sentences:
     def __init__(self, study: Study, sessions: Sequence[Session]) -> None:
         self.study = study
-        declared = {q.label: Wording(q.label, "" if q.unit == "none" else q.unit) for s in sessions for q in s.quantities}
+        declared = {
+            q.label: Wording(q.label, "" if q.unit == "none" else q.unit) for s in sessions for q in s.quantities
+        }
         self.measures = declared | MEASURES
         people = {trial.origin.who for trial in study.trials}
         self.is_study = study.asked or len(people) > 1
@@ -84,18 +86,25 @@ class Sentences:
     def verdict(self, comparison: Comparison) -> str:
         if not comparison.results:
             return self._untested(comparison)
+        if comparison.same_as:
+            return f"By {comparison.by}, the trials divide just as they do by {comparison.same_as.by}."
         lead, tests = clearest(comparison), counted(len(self.study.results), "test")
         if lead.claimed:
-            return self._full(comparison, lead) if self.is_study or comparison.kind != "conditions" else self._plain(comparison)
-        if lead.withheld:
-            return f"No effect of {comparison.by} is claimed, because {lead.doubt}. {self._full(comparison, lead)}"
+            return (
+                self._full(comparison, lead)
+                if self.is_study or comparison.kind != "conditions"
+                else self._plain(comparison)
+            )
+        if lead.doubt == SAME_ORDER or any(one.withheld for one in comparison.results):
+            why = next((one.doubt for one in comparison.results if one.withheld), lead.doubt)
+            return f"No effect of {comparison.by} is claimed, because {why}. {self._full(comparison, lead)}"
         what = {
             "conditions": f"By {comparison.by}, no measure differs",
             "correlation": f"No measure goes with {comparison.by}",
             "trend": f"By {comparison.by}, no measure rises or falls",
         }[comparison.kind]
         nothing = f"{what} by more than chance would give over {tests}. An effect may still exist."
-        return f"{nothing} The nearest was this. {self._full(comparison, lead)}" if self.is_study else nothing
+        return f"{nothing} The nearest: {self._full(comparison, lead)}" if self.is_study else nothing
 
     def others(self, comparison: Comparison) -> str:
         """What is claimed besides the clearest result."""
@@ -108,7 +117,9 @@ class Sentences:
 
     def _name(self, result: Result) -> str:
         title = self.title(result.measure)
-        return (title.lower() if result.measure in MEASURES else title) + f" at {result.channel}" * (result.channel != ALL)
+        return (title.lower() if result.measure in MEASURES else title) + f" at {result.channel}" * (
+            result.channel != ALL
+        )
 
     def _full(self, comparison: Comparison, result: Result) -> str:
         test, name = result.test, self.title(result.measure) + f" at {result.channel}" * (result.channel != ALL)
@@ -120,16 +131,20 @@ class Sentences:
         size = "r" if result.method not in (PAIRED, WELCH) else "dz" if result.method == PAIRED else "d"
         facts = f"95% interval {number(low)} to {number(high)}"
         if comparison.kind == "conditions":
-            named = "" if comparison.by in ("stimulus", "file name") or not result.a[:1].isdigit() else f"{comparison.by} "
+            named = (
+                "" if comparison.by in ("stimulus", "file name") or not result.a[:1].isdigit() else f"{comparison.by} "
+            )
             named = f"{comparison.by} " if comparison.by.startswith("rated ") else named
-            said = f"was {number(abs(test.estimate))}{unit} {'higher' if rising else 'lower'} for {named}'{result.a}' than for '{result.b}'"
+            side = "higher" if rising else "lower"
+            said = f"was {number(abs(test.estimate))}{unit} {side} for {named}'{result.a}' than for '{result.b}'"
             facts += f"; {size} = {number(abs(test.effect_size))}"
         elif comparison.kind == "trend":
             said = f"{'rose' if rising else 'fell'} by {number(abs(test.estimate))}{unit} a day"
         else:
             where = "across people" if not len(result.points) and over != "trials" else "within person"
             said = f"{'rose' if rising else 'fell'} as {comparison.by} rose: r = {number(test.estimate)} {where}"
-        statistic = f"t({round(test.df, 1):g}) = {number(abs(test.t))}, p {p_value(test.p)}, corrected p {p_value(result.p_corrected)}"
+        statistic = f"t({round(test.df, 1):g}) = {number(abs(test.t))}, p {p_value(test.p)}"
+        statistic += f", corrected p {p_value(result.p_corrected)}"
         return f"{name} {said} ({facts}; {statistic}; {test.n} {over})."
 
     def _plain(self, comparison: Comparison) -> str:
@@ -152,12 +167,14 @@ class Sentences:
     def _untested(self, comparison: Comparison) -> str:
         if comparison.kind == "conditions":
             count = len(comparison.conditions)
-            return f"By {comparison.by}, {count} conditions are described and not tested, because {comparison.untested}."
+            return (
+                f"By {comparison.by}, {count} conditions are described and not tested, because {comparison.untested}."
+            )
         what = "trend" if comparison.kind == "trend" else "correlation"
         return f"The {what} with {comparison.by} is not tested, because {comparison.untested}."
 
     def limits(self) -> Iterator[str]:
-        comparisons = self.study.comparisons
+        comparisons = self.study.distinct
         for text in dict.fromkeys(one.order for one in comparisons if one.order):
             yield f"{text}, so tiredness, practice or drying electrodes could explain a difference. Vary the order."
         if any(one.kind == "trend" for one in comparisons):

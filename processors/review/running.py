@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -13,13 +13,14 @@ from affectlsl.arrays import Floats
 from affectlsl.data.affect import AFFECT_CHANNELS
 from affectlsl.data.levels import USABLE
 from affectlsl.data.marker_map import MarkerReader
-from affectlsl.data.markers import DIMENSIONS, Event, Value
+from affectlsl.data.markers import Event, Value
 from affectlsl.data.targets import target_labels, targets_row
 from affectlsl.data.trials import spans_of
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import AffectError, InputError
 from affectlsl.formats.dispatch import read_recording
 from affectlsl.interfaces import Window
+from affectlsl.limits import out_of_memory
 from affectlsl.notices import Notices
 from affectlsl.recording import Eeg, Recording
 from affectlsl.sides import recorded_sides
@@ -31,6 +32,7 @@ from ..engine.fingerprints import RatedEeg
 from ..engine.model_file import SavedModel
 from ..engine.prediction import Prediction
 from ..engine.status import standing_of
+from ..measures.head import HUM, NO_HEAD
 from ..parts.features.log_bands import LOG_POWER
 from ..pipeline import Part, Pipeline
 from ..study.app_powers import app_trial, band_stream
@@ -88,7 +90,7 @@ def try_session(file: RecordingFile, job: Job) -> Session | AppSession | AffectE
     except AffectError as error:
         return type(error)(shortened(error.cause), error.remedy)
     except MemoryError:
-        return AffectError("There is not enough memory for it.", "Give fewer --jobs, or choose --channels.")
+        return out_of_memory()
     except Exception as error:
         return AffectError(f"Unexpected {error!r}.", "Analyse this file alone with AFFECTLSL_DEBUG=1, and report it.")
     if isinstance(session, Session):
@@ -146,16 +148,19 @@ def run_session(
         simulated=_is_simulated(recording, eeg),
         targets=engine.pipeline.all_targets,
         quantities=engine.quantities,
-        windows=Windows(np.array([p.window.start for p in predictions]) - origin, columns["time"], 0.5 / eeg.signal.rate),
+        windows=Windows(
+            np.array([p.window.start for p in predictions]) - origin, columns["time"], 0.5 / eeg.signal.rate
+        ),
         columns=columns,
         extras=_extras(engine, predictions, job),
         usable=usable,
-        no_head=max(set(filter(None, withheld)), key=withheld.count) if sum(map(bool, withheld)) > _OFTEN * len(withheld) else "",
-        calm=columns["calm"],
+        no_head=next((why for why in NO_HEAD if withheld.count(why) > _OFTEN * len(withheld)), ""),
+        calm=engine.calm_on_one_scale(predictions),
         triggers={name: np.flatnonzero([name in p.triggers for p in predictions]) for name in engine.trigger_names},
         epochs=_epochs([event.moved(-origin) for event in events], markers, file, job, opened.length),
         markers=markers,
         electrodes=signals.electrodes(),
+        predicted=_predicted(engine, predictions, live if job.repeats(live) else None),
         verdicts=verdicts | live.verdicts if job.repeats(live) else verdicts,
         verdicts_are_live=job.repeats(live),
         live_verdicts=live.verdicts,
@@ -165,7 +170,7 @@ def run_session(
         warnings=[*opened.warnings, *recording.warnings[known_warnings:], *engine.notices.take()],
     )
     where = Origin(file.name, file.person, _date(file, recording, job), eeg.signal.channels)
-    session.trials = measured_trials(session, eeg, where, origin, job.reject, np.array(withheld, bool))
+    session.trials = measured_trials(session, eeg, where, origin, job.reject, np.array(withheld) == HUM)
     if job.page_share:
         said = (live, origin) if session.verdicts_are_live else None
         session.timeline = timeline_of(session, predictions, signals, job.page_share, said)
@@ -180,7 +185,9 @@ def _without_eeg(file: RecordingFile, job: Job, error: InputError) -> AppSession
     if (stream := band_stream(recording)) is None or any(s.spec.is_eeg and len(s.times) for s in recording.streams):
         raise error
     if not job.by_day:
-        raise InputError(error.cause, f"{error.remedy} Over several days, --compare day uses the app's own band powers.")
+        raise InputError(
+            error.cause, f"{error.remedy} Over several days, --compare day uses the app's own band powers."
+        )
     where = Origin(file.name, file.person, _date(file, recording, job), ())
     return AppSession(file, recording.format, [app_trial(recording, stream, where)])
 
@@ -240,7 +247,8 @@ def _run(
             engine.mark(event)
         predictions += engine.push(samples, times)
         if progress and len(times):
-            progress(*(math.ceil(n / eeg.signal.rate) for n in (done := done + len(times), len(eeg.times))))
+            done += len(times)
+            progress(*(math.ceil(n / eeg.signal.rate) for n in (done, len(eeg.times))))
     return predictions + engine.settle(final=True)
 
 
@@ -257,6 +265,15 @@ def _extras(engine: Engine, predictions: Sequence[Prediction], job: Job) -> dict
     bands = _named(engine.band_labels, [p.window.bands for p in predictions]) if job.bands else {}
     names = engine.extractor.context.feature_names
     return bands | (_named(names, [p.window.features for p in predictions]) if job.features else {})
+
+
+def _predicted(engine: Engine, predictions: Sequence[Prediction], live: LiveRun | None) -> list[str]:
+    last = predictions[-1]
+    return [
+        target.name
+        for target, taught in zip(engine.pipeline.all_targets, last.taught, strict=True)
+        if taught or (live and live.standing(target.name, "taught", np.array([last.time]))[0])
+    ]
 
 
 def _named(labels: Sequence[str], rows: Sequence[Any]) -> dict[str, Floats]:

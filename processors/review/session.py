@@ -65,6 +65,8 @@ class Session:
     markers: list[tuple[float, str]]
     """Those that are no trial, baseline or rating."""
     electrodes: list[Electrode]
+    predicted: list[str]
+    """The targets that had been taught for at least one window."""
     verdicts: Verdicts
     """The last word on each target."""
     verdicts_are_live: bool
@@ -83,7 +85,9 @@ class Session:
     def measures(self) -> dict[str, Floats]:
         """As they are drawn and averaged. Poor EEG does not spoil those of the body, and is often their doing."""
         columns = self.columns | {"calm": self.calm}
-        return {q.label: np.where(self.usable | (q.source != "brain"), columns[q.label], np.nan) for q in self.quantities}
+        return {
+            q.label: np.where(self.usable | (q.source != "brain"), columns[q.label], np.nan) for q in self.quantities
+        }
 
     def is_rated(self, target: str) -> bool:
         return any(target in epoch.columns for epoch in self.epochs)

@@ -96,6 +96,7 @@ def _describe(file: RecordingFile, session: Outcome, job: Job) -> Report:
         "ratings": sum(any(t.name in epoch.columns for t in session.targets) for epoch in session.epochs),
         "rated": [target.name for target in session.targets if session.is_rated(target.name)],
         **{name: session.verdicts[name] for name in DIMENSIONS},
+        "predicted": session.predicted,
         "verdicts": session.verdicts,
         "verdicts_are_live": session.verdicts_are_live,
         "live_verdicts": session.live_verdicts,

@@ -23,7 +23,9 @@ def table_columns(sessions: Sequence[Session], with_file: bool) -> Iterator[dict
         count = len(session.usable)
         columns: dict[str, Values] = {"file": np.full(count, session.file.name, object)} if with_file else {}
         own = _trial_columns(session)
-        columns |= {"measure_" * (name in (*own, "file")) + name: values for name, values in session.columns.items()} | own
+        columns |= {
+            "measure_" * (name in (*own, "file")) + name: values for name, values in session.columns.items()
+        } | own
         absent = np.full(count, np.nan)
         yield columns | {"feature_" * (name in columns) + name: session.extras.get(name, absent) for name in extras}
 
@@ -32,7 +34,9 @@ def _trial_columns(session: Session) -> dict[str, Values]:
     count = len(session.usable)
     columns: dict[str, Values] = {name: np.full(count, None, object) for name in ("trial", "stimulus")}
     for target in session.targets:
-        columns[f"rated_{target.name}"] = np.full(count, None, object) if target.kind == CLASSES else np.full(count, np.nan)
+        columns[f"rated_{target.name}"] = (
+            np.full(count, None, object) if target.kind == CLASSES else np.full(count, np.nan)
+        )
     for epoch in reversed(session.epochs):
         rows = session.windows.inside(epoch)
         if epoch.role == "trial":

@@ -57,7 +57,9 @@ def timeline_of(
         targets += [about | drawn | {"endedProven": ended_proven}] * bool(lines or ratings)
     fired = [(float(ends[row]), name) for name, rows in session.triggers.items() for row in rows]
     markers = [(time, text) for time, text in session.markers if 0 <= signals.place(time) <= signals.end]
-    shown, shown_fired = (_rarest_first(found, max(_FEWEST_POINTS, int(share * _MARKERS))) for found in (markers, fired))
+    shown, shown_fired = (
+        _rarest_first(found, max(_FEWEST_POINTS, int(share * _MARKERS))) for found in (markers, fired)
+    )
     values = np.column_stack([*series.values(), [p.window.channel_quality for p in predictions]])
     most = int(share * _SERIES_BYTES / (4 * len(series) + 8 + len(session.signal.channels)))
     starts, ends, values = thinned(starts, ends, values, max(_FEWEST_POINTS, most))
@@ -104,7 +106,9 @@ def _predicted(
         taught = np.array([p.taught[place] for p in predictions])
         proven = np.array([p.standings[place].proven for p in predictions])
         lines = {label: session.columns[label] for label in labels}
-    return {label: np.where(taught & session.usable, line, np.nan) for label, line in lines.items() if taught.any()}, proven
+    return {
+        label: np.where(taught & session.usable, line, np.nan) for label, line in lines.items() if taught.any()
+    }, proven
 
 
 def _rating(epoch: Epoch, target: Target) -> dict[str, Any] | None:

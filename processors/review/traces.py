@@ -92,7 +92,11 @@ class Signals:
         ]
         stages += [signal.tf2sos(*signal.iirnotch(hz, 8, self._rate)) for hz in (50, 60) if hz < self._rate / 2]
         room = most_values * step / len(self._columns)
-        pieces = list(self._pieces(max(self._length, int(min(_EXCERPT_SECONDS * self._rate, room, _EXCERPT_VALUES / len(self._columns))))))
+        pieces = list(
+            self._pieces(
+                max(self._length, int(min(_EXCERPT_SECONDS * self._rate, room, _EXCERPT_VALUES / len(self._columns))))
+            )
+        )
         total = sum(stop - first for _, first, stop in pieces)
         if total > room:
             count = max(1, int(len(pieces) * room / total))

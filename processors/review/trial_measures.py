@@ -16,28 +16,36 @@ _MOTION_SECONDS = (-1.5, -0.5)
 
 
 def measured_trials(
-    session: Session, eeg: Eeg, origin: Origin, zero: float, reject: float | None, no_head: Flags
+    session: Session, eeg: Eeg, origin: Origin, zero: float, reject: float | None, humming: Flags
 ) -> list[Trial]:
-    """`zero` is the time of the first sample, and `no_head` holds a flag for each window."""
+    """`zero` is the time of the first sample, and `humming` marks the windows that hold nothing but mains hum."""
     windows = session.windows
     spoiled = {
         MOTION: zero + windows.ends[session.columns["motion"] > MOTION_G, None] + _MOTION_SECONDS,
-        NO_HEAD: zero + np.column_stack([windows.starts, windows.ends])[no_head],
+        NO_HEAD: zero + np.column_stack([windows.starts, windows.ends])[humming],
     }
     trials = list(measure_trials(CleanEeg(eeg, reject, spoiled), origin, zero, session.epochs))
     values = np.column_stack(list(session.measures.values()))
     of_brain = np.array([q.source == "brain" for q in session.quantities])
     # A count is of the time since the window before.
-    middles = windows.ends - np.minimum(np.abs(np.diff(windows.ends, prepend=-np.inf)), windows.ends - windows.starts) / 2
+    middles = (
+        windows.ends - np.minimum(np.abs(np.diff(windows.ends, prepend=-np.inf)), windows.ends - windows.starts) / 2
+    )
     for trial in trials:
         inside = windows.inside(trial.epoch)
-        near = inside if trial.epoch.role == "whole" else np.flatnonzero((trial.epoch.start <= middles) & (middles < trial.epoch.end))
+        near = (
+            inside
+            if trial.epoch.role == "whole"
+            else np.flatnonzero((trial.epoch.start <= middles) & (middles < trial.epoch.end))
+        )
         means = np.where(of_brain & ~trial.kept[-1], np.nan, mean_of_known(values[inside if len(inside) else near]))
         trial.measures = dict(zip(session.measures, means.tolist(), strict=True)) | rhythms(trial)
         for column, quantity in enumerate(session.quantities):
             if quantity.summary == "sum":
                 trial.counts[quantity.label] = count = _count(values[near, column])
-                trial.measures[quantity.label] = float(mean_of_known(values[near, column])) if count == count else np.nan
+                trial.measures[quantity.label] = (
+                    float(mean_of_known(values[near, column])) if count == count else np.nan
+                )
     return trials
 
 

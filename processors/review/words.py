@@ -11,7 +11,9 @@ from ..study.tables import APP_NOTE
 from .result_words import Sentences
 from .session import Report
 
-TWO_DIMENSIONS = "Valence is how pleasant a feeling is, and arousal is how stirred up a person is, from sleepy to excited."
+TWO_DIMENSIONS = (
+    "Valence is how pleasant a feeling is, and arousal is how stirred up a person is, from sleepy to excited."
+)
 YOUR_OWN = "To see your own EEG, put on a headset and run: affectlsl start"
 
 _SHORT_SECONDS = 60
@@ -63,7 +65,8 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
         yield f"{APP_NOTE} stand in for raw EEG in {counted(from_app, 'file')}."
     if failed := [file["file"] for file in summary["files"] if file["error"]]:
         yield f"{counted(len(failed), 'file')} could not be analysed: {listed(failed)}."
-    yield from dict.fromkeys(file["no_head"] for file in files if file["no_head"] and len(files) == 1)
+    for why in dict.fromkeys(file["no_head"] for file in files if file["no_head"]):
+        yield f"In {listed([file['file'] for file in files if file['no_head'] == why])}: " * (len(files) > 1) + why
     if len(files) == 1:
         yield from _electrodes(files[0])
         yield from _body(files[0]["measures"])
@@ -78,7 +81,7 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
     for file in files:
         fired.update(file["triggers"])
     if fired:
-        yield f"Triggers: {', '.join(f'{name} fired {counted(count, 'time')}' for name, count in fired.items())}."
+        yield "Triggers: " + ", ".join(f"{name} fired {counted(n, 'time')}" for name, n in fired.items()) + "."
     if files:
         yield from _predictions(summary, files, words.is_study)
 
@@ -89,7 +92,9 @@ def trials_kept(study: Study) -> str:
         return "No trial is left." if study.trials else "No trial was found."
     noun = "recording" if all(trial.epoch.role == "whole" for trial in trials) else "trial"
     reasons = Counter(trial.why[-1] for trial in trials if not trial.kept[-1])
-    why = ", ".join(f"{count} for {reason.replace('baseline: ', 'a baseline with ')}" for reason, count in reasons.most_common())
+    why = ", ".join(
+        f"{count} for {reason.replace('baseline: ', 'a baseline with ')}" for reason, count in reasons.most_common()
+    )
     kept = f"Of {counted(len(trials), noun)}, {len(trials) - reasons.total():,} had enough clean EEG"
     return f"{kept}; dropped were {why}." if why else f"{kept}."
 
@@ -106,7 +111,7 @@ def _holdings(summary: Report, files: Sequence[Report]) -> str:
     if not is_missing_much(summary):
         return f"{holds} {held} of {kind}, and {usable} of it is usable."
     whole = summary["seconds"] + missing
-    lost = f"{missing:.0f} of the {whole:.0f} s" if whole < 600 else f"{duration(missing)} of the {duration(whole)}"
+    lost = f"{missing:.0f} of the {whole:.0f} s" if whole < 180 else f"{duration(missing)} of the {duration(whole)}"
     return f"{holds} {held} of {kind}: {lost} are missing, and {usable} of the whole is usable."
 
 
@@ -133,8 +138,7 @@ def cautions(summary: Report, words: Sentences) -> Iterator[str]:
 
 
 def taught_targets(files: Sequence[Report]) -> list[str]:
-    taught = (name for file in files for name, one in file["verdicts"].items() if one["level"] != "untaught")
-    return list(dict.fromkeys(taught))
+    return list(dict.fromkeys(name for file in files for name in file["predicted"]))
 
 
 def _electrodes(file: Report) -> Iterator[str]:
@@ -180,4 +184,5 @@ def _predictions(summary: Report, files: Sequence[Report], is_study: bool) -> It
             proven = levels["skilled"] or "none"
             yield f"Predictions of {name} were tested in {counted(tested, 'recording')}, and ended proven in {proven}."
         else:
-            yield f"No prediction of {name} was tested: each recording starts afresh, and needs further trials after two different ratings."
+            done = "tested" if name in taught else "made"
+            yield f"No prediction of {name} was {done}: a recording needs more trials after two different ratings."

@@ -25,12 +25,19 @@ def band_stream(recording: Recording) -> RecordedStream | None:
 
 def app_trial(recording: Recording, stream: RecordedStream, origin: Origin) -> Trial:
     """The whole file, from the rows in which the headband was on and the electrode fitted."""
-    places = {(label.partition("_")[0].lower(), scalp_label(label.partition("_")[2])): n for n, label in enumerate(stream.spec.labels)}
+    places = {
+        (label.partition("_")[0].lower(), scalp_label(label.partition("_")[2])): n
+        for n, label in enumerate(stream.spec.labels)
+    }
     channels = tuple(dict.fromkeys(label for band, label in places if label and band in BANDS))
     padded = np.column_stack([stream.samples, np.full(len(stream.times), np.nan)]).astype(float)
     bels = padded[:, [[places.get((band, label), -1) for band in BANDS] for label in channels]]
     # The app writes zeros before it has a value, and repeats the last one while it has no new one.
-    fresh = np.diff(bels, axis=0, prepend=np.inf).any(axis=2) & bels.any(axis=2) & (np.abs(np.nan_to_num(bels)) < 10).all(axis=2)
+    fresh = (
+        np.diff(bels, axis=0, prepend=np.inf).any(axis=2)
+        & bels.any(axis=2)
+        & (np.abs(np.nan_to_num(bels)) < 10).all(axis=2)
+    )
     good = fresh & np.column_stack([_fits(recording, stream, label) for label in channels])
     kept = good.sum(axis=0) >= _FEWEST_ROWS
     levels = 10 * mean_of_known(np.where((good & kept)[..., None], bels, np.nan))

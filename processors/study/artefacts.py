@@ -10,7 +10,16 @@ from affectlsl.arrays import Flags, Floats, Integers
 from affectlsl.data.levels import USABLE
 from affectlsl.eeg.quality import FAULTS, fault_scores
 
-REASONS = ("", "missing samples", "poor contact", "blink or eye movement", "swing", "muscle", "motion", "no head")
+REASONS = (
+    "",
+    "missing samples",
+    "poor contact",
+    "blink or eye movement",
+    "swing",
+    "muscle",
+    "motion",
+    "hum without a head",
+)
 """A segment that has several faults is put down to the first."""
 CLEAN, MISSING, CONTACT, EYES, SWING, MUSCLE, MOTION, NO_HEAD = range(len(REASONS))
 

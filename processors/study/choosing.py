@@ -69,7 +69,9 @@ def found_in(trials: Sequence[Trial], targets: Sequence[Target], by_file: bool) 
         return found
     found += _by("marker", trials, _column("marker"))
     if len({trial.origin for trial in trials}) == 1:
-        return found + list(_by("trial", trials, lambda t: _or_baseline(t, f"trial {t.epoch.name}" * (t.epoch.role == "trial"))))
+        return found + list(
+            _by("trial", trials, lambda t: _or_baseline(t, f"trial {t.epoch.name}" * (t.epoch.role == "trial")))
+        )
     if by_file:
         rows = [trial for trial in trials if trial.epoch.is_row]
         found += list(_by("file name", rows, _column(CONDITION))) or _by("file name", rows, lambda t: t.origin.file)
@@ -86,7 +88,9 @@ def _by(
 
 def _over_days(trials: Sequence[Trial]) -> Iterator[Comparison]:
     """An app's band powers have a scale of their own, so they never share a trend with raw EEG's."""
-    dated = [(trial, trial.origin.started.toordinal()) for trial in trials if trial.epoch.is_row and trial.origin.started]
+    dated = [
+        (trial, trial.origin.started.toordinal()) for trial in trials if trial.epoch.is_row and trial.origin.started
+    ]
     if not dated:
         raise InputError(
             "--compare day needs dates, and no recording has one.",
@@ -145,7 +149,9 @@ def _condition(column: str, given: str, known: Sequence[str]) -> str:
     for name in dict.fromkeys(known):
         if name.casefold() == given.casefold() or (number is not None and number == _number(name)):
             return name
-    raise InputError(f"No trial has '{given}' in the column '{column}'.", suggest(given, list(dict.fromkeys(known))[:50]))
+    raise InputError(
+        f"No trial has '{given}' in the column '{column}'.", suggest(given, list(dict.fromkeys(known))[:50])
+    )
 
 
 def _number(value: Value) -> float | None:

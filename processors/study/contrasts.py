@@ -33,7 +33,9 @@ def units_of(trials: Sequence[Trial], labels: Sequence[object]) -> tuple[str, li
     return "people" if named else "recordings", names
 
 
-def compare_conditions(by: str, trials: Sequence[Trial], labels: Sequence[str], conditions: Sequence[str]) -> Comparison:
+def compare_conditions(
+    by: str, trials: Sequence[Trial], labels: Sequence[str], conditions: Sequence[str]
+) -> Comparison:
     """Each pair of `conditions`, as the first less the second. Baselines are described and not tested."""
     over, names = units_of(trials, labels)
     found = Comparison(by, "conditions", over, list(trials), list(labels), list(conditions))
@@ -116,7 +118,11 @@ def _over_people(
             found.order = found.order or f"'{earlier}' came before '{later}' in the order of {who} {found.over}"
             doubt = SAME_ORDER if (np.abs(leads.mean()) == 1) else DRIFT
         found.add(values, pair, statistics.one_sample(gaps), PAIRED, gaps, beyond, doubt)
-    return f"there are too few {found.over} with clean EEG" if len(people) >= 2 * FEWEST_TESTED else f"there are too few {found.over}"
+    return (
+        f"there are too few {found.over} with clean EEG"
+        if len(people) >= 2 * FEWEST_TESTED
+        else f"there are too few {found.over}"
+    )
 
 
 def _gap(rows: Floats, first: Flags) -> Floats:
@@ -146,7 +152,10 @@ def _beyond_order(
 def _without_drift(rows: Floats, times: Floats, first: Flags) -> Floats:
     """Less the straight line in time that is found within the two conditions."""
     known = np.where(np.isfinite(rows), times[:, None], np.nan)
-    across, up = (values - np.where(first[:, None], *(mean_of_known(values[s]) for s in (first, ~first))) for values in (known, rows))
+    across, up = (
+        values - np.where(first[:, None], *(mean_of_known(values[s]) for s in (first, ~first)))
+        for values in (known, rows)
+    )
     slopes = np.nansum(across * up, axis=0) / np.maximum(np.nansum(across * across, axis=0), 1e-9)
     level: Floats = rows - slopes * times[:, None]
     return level

@@ -50,9 +50,7 @@ def trend(by: str, trials: Sequence[Trial], days: Sequence[float]) -> Comparison
         slopes = np.array([_slopes(*line) for line in lines])
         found.add(values, _NO_PAIR, statistics.one_sample(slopes), SLOPES, slopes)
     if not found.results:
-        found.untested = (
-            f"that takes clean EEG from {FEWEST_TESTED} days of one person, or from two days each of {FEWEST_TESTED} people"
-        )
+        found.untested = f"that takes {FEWEST_TESTED} days of one person, or two days each of {FEWEST_TESTED} people"
     return found
 
 
@@ -70,7 +68,10 @@ def _in_one_person(found: Comparison, values: Values, x: Floats) -> None:
         return
     x, rows = x[order], values.finished(values.rows[order])
     # Two things that both drift correlate by accident. Their steps from one trial to the next do not.
-    drifts = statistics.likeness(x[:, None])[0] > 1 / np.sqrt(len(x)) and abs(_along(x, np.arange(len(x)))) < _IS_ORDER
+    drifts = (
+        statistics.likeness(x[:, None])[0] > 1 / np.sqrt(len(x))
+        and abs(_along(x, np.arange(len(x), dtype=float))) < _IS_ORDER
+    )
     beyond = statistics.correlation(np.diff(x), np.diff(rows, axis=0)) if drifts else None
     found.add(values, _NO_PAIR, statistics.correlation(x, rows, in_time=True), PEARSON, None, beyond)
 
@@ -80,7 +81,11 @@ def _in_each_person(found: Comparison, values: Values, x: Floats, people: Sequen
     times = [positions([found.trials[place] for place in own]) for own in people]
     r = np.array([statistics.correlations(x[own], mine) for own, mine in zip(people, rows, strict=True)])
     beyond = None
-    if _FOLLOWS_ORDER < abs(np.mean([_along(x[own], time) for own, time in zip(people, times, strict=True)])) < _IS_ORDER:
+    if (
+        _FOLLOWS_ORDER
+        < abs(np.mean([_along(x[own], time) for own, time in zip(people, times, strict=True)]))
+        < _IS_ORDER
+    ):
         partial = [
             statistics.correlations(_level(time, x[own, None])[:, 0], _level(time, mine))
             for own, mine, time in zip(people, rows, times, strict=True)

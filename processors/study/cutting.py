@@ -57,7 +57,9 @@ def find_epochs(events: Sequence[Event]) -> list[Epoch]:
     baselines = [
         (one.time if other.start is None else other.start, other.time, other.start is None)
         for one, other in pairwise(edges)
-        if other.kind == "baseline_end" and other.end is None and (one.kind == "baseline_start" or other.start is not None)
+        if other.kind == "baseline_end"
+        and other.end is None
+        and (one.kind == "baseline_start" or other.start is not None)
     ]
     for epoch in epochs.values():
         if epoch.baseline is None and (place := bisect.bisect(baselines, (epoch.start + 1e-6,))):
@@ -71,13 +73,22 @@ def marked_epochs(markers: Sequence[tuple[float, str]], end: float) -> list[Epoc
     marks = [(time, text) for time, text in markers if not text.startswith(_HEADSET_EVENTS) and time < end]
     edges = pairwise([(0.0, "before the first marker"), *marks, (end, "")])
     spans = [(max(start, 0.0), stop, text) for (start, text), (stop, _) in edges]
-    found = [Epoch(text, *span, "marked", {"marker": text}) for *span, text in spans if span[1] - span[0] >= _SHORTEST_MARKED]
+    found = [Epoch(text, a, b, "marked", {"marker": text}) for a, b, text in spans if b - a >= _SHORTEST_MARKED]
     return found if marks and 2 * len(found) > len(marks) else []
 
 
 def _epoch(span: Span, number: int, role: Role) -> Epoch:
     named: Mapping[str, Value] = {"stimulus": span.stimulus} if span.stimulus else {}
-    return Epoch(span.trial or str(number), span.start, span.end, role, {**span.columns, **named}, {}, span.baseline, bool(span.baseline))
+    return Epoch(
+        span.trial or str(number),
+        span.start,
+        span.end,
+        role,
+        {**span.columns, **named},
+        {},
+        span.baseline,
+        bool(span.baseline),
+    )
 
 
 def _rate(epoch: Epoch, rating: Event) -> None:

@@ -32,8 +32,12 @@ def mne_epochs(recordings: Iterable[tuple[Eeg, float, Sequence[Trial]]], metadat
         for trial in trials:
             start, baseline = trial.epoch.start, trial.epoch.baseline
             if lead is None:
-                lead = round(max(0.0, start - baseline[0]) * signal.rate) if baseline and trial.epoch.own_baseline else 0
-            pieces.append(_piece(eeg, order, zero + start - lead / signal.rate, lead + round(trial.length * signal.rate)))
+                lead = (
+                    round(max(0.0, start - baseline[0]) * signal.rate) if baseline and trial.epoch.own_baseline else 0
+                )
+            pieces.append(
+                _piece(eeg, order, zero + start - lead / signal.rate, lead + round(trial.length * signal.rate))
+            )
     whole = [place for place, piece in enumerate(pieces) if piece is not None]
     if not whole:
         raise InputError("No trial lies wholly within unbroken EEG.", "Check --onset and --epoch, or the trials table.")
@@ -56,7 +60,9 @@ def _piece(eeg: Eeg, order: Floats, start: float, length: int) -> Floats | None:
     rate = eeg.signal.rate
     first = int(np.searchsorted(order, start - 0.5 / rate))
     times = eeg.times[first : first + length]
-    if len(times) < length or not np.abs(times - start - np.arange(length) / rate).max() < max(_MOST_LATE, 0.005 * length / rate):
+    if len(times) < length or not np.abs(times - start - np.arange(length) / rate).max() < max(
+        _MOST_LATE, 0.005 * length / rate
+    ):
         return None
     piece: Floats = eeg.samples[first : first + length].T
     return piece

@@ -65,10 +65,11 @@ class CleanEeg:
         total = int(places[-1]) + 1 if len(places) else 0
         length = max(2, min(round(segment * self._rate), total))
         fits = length >= max(SHORTEST_SECONDS, min(segment, seconds)) * self._rate - 2.5
-        starts = np.linspace(0, total - length, round(2 * (total - length) / length) + 1).round() if fits else []
+        count = round(2 * (total - length) / length) + 1 if fits else 0
+        starts = np.linspace(0, total - length, count).round().astype(np.int64)
         sums, logs = np.zeros((self._count, len(HERTZ))), np.zeros((self._count, len(BANDS)))
         faults = [np.empty((0, self._count), np.int64)]
-        for segments, times in self._segments(rows, places, np.asarray(starts, int), length):
+        for segments, times in self._segments(rows, places, starts, length):
             missing = np.isnan(segments).mean(axis=-1) > _MOST_MISSING
             found = np.where(missing, MISSING, self._faults(_bridged(segments), times))
             spectra, clean = self._spectra(segments), (found == CLEAN)[..., None]
@@ -76,7 +77,7 @@ class CleanEeg:
             logs += (10 * np.log10(spectra @ _IN_BAND + 1e-12) * clean).sum(axis=0)
             faults.append(found)
         found = np.concatenate(faults)
-        left = np.array([_covered(np.asarray(starts)[own == CLEAN], length) for own in found.T]) / self._rate
+        left = np.array([_covered(starts[own == CLEAN], length) for own in found.T]) / self._rate
         kept = (left > 0.51 * seconds) | (left >= max(_ENOUGH_SECONDS, _ENOUGH_SHARE * seconds))
         counts = np.where(kept, (found == CLEAN).sum(axis=0), np.nan)[:, None]
         sampled = np.where([high <= self._rate / 2 for _, high in BANDS.values()], 1.0, np.nan)
@@ -90,7 +91,9 @@ class CleanEeg:
         places: Integers = np.cumsum(np.maximum(np.rint(steps * self._rate), 1), dtype=np.int64) - 1
         return places
 
-    def _segments(self, rows: slice, places: Integers, starts: Integers, length: int) -> Iterator[tuple[Floats, Floats]]:
+    def _segments(
+        self, rows: slice, places: Integers, starts: Integers, length: int
+    ) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of (segments, channels, samples), NaN where missing, with the time of each one's middle."""
         size = max(1, _BLOCK_VALUES // (length * self._count))
         for block in (starts[first : first + size] for first in range(0, len(starts), size)):
@@ -139,7 +142,7 @@ def _bridged(segments: Floats) -> Floats:
     return segments
 
 
-def _covered(starts: Floats, length: int) -> float:
+def _covered(starts: Integers, length: int) -> float:
     return float(np.minimum(np.diff(starts), length).sum() + length) if len(starts) else 0.0
 
 

@@ -10,7 +10,7 @@ from affectlsl.arrays import Floats
 
 from .statistics import ALPHA, Test, Tests, holm
 from .trials import Trial
-from .values import ALL, Values
+from .values import ALL, Values, groups
 
 PAIRED, WELCH = "paired t test", "Welch's t test"
 FISHER, PEARSON = "t test of each one's Fisher z", "Pearson's correlation"
@@ -64,6 +64,9 @@ class Comparison:
     order: str = ""
     """A sentence, if the conditions came in one order for all or nearly all."""
 
+    same_as: "Comparison | None" = None
+    """An earlier one that splits the same trials in the same way. Its tests are not counted twice."""
+
     def values(self) -> Values:
         return Values(self.trials, self.against_baseline, self.by_segment)
 
@@ -92,8 +95,19 @@ class Comparison:
 
 def correct(comparisons: Sequence[Comparison]) -> None:
     """Holm's correction over every test."""
-    results = [result for comparison in comparisons for result in comparison.results]
+    splits: dict[frozenset[frozenset[int]], Comparison] = {}
+    for one in (one for one in comparisons if one.kind == "conditions" and one.results):
+        sides = {name for result in one.results for name in (result.a, result.b)}
+        split = frozenset(frozenset(id(one.trials[n]) for n in groups(one.labels)[name]) for name in sides)
+        if len(sides) == 2 and splits.setdefault(split, one) is not one:
+            one.same_as = splits[split]
+    results = [result for one in comparisons if not one.same_as for result in one.results]
     plain = holm(np.array([result.test.p for result in results]))
     guarded = holm(np.array([max(result.test.p, result.p_beyond_order) for result in results]))
     for result, p, other in zip(results, plain.tolist(), guarded.tolist(), strict=True):
         result.p_corrected, result.claimed = p, other < ALPHA
+    for one in comparisons:
+        twins = {(twin.measure, twin.channel): twin for twin in one.same_as.results} if one.same_as else {}
+        for result in one.results:
+            twin = twins.get((result.measure, result.channel), result)
+            result.p_corrected, result.claimed = twin.p_corrected, twin.claimed

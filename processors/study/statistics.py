@@ -56,7 +56,9 @@ def one_sample(values: Floats) -> Tests:
     for rows, columns in _complete(values):
         own = values[np.ix_(rows, columns)]
         found, means = stats.ttest_1samp(own, 0.0), own.mean(axis=0)
-        tests |= _tests(columns, len(own), means, *found.confidence_interval(), means / own.std(axis=0, ddof=1), found)
+        low, high = found.confidence_interval()
+        size = means / own.std(axis=0, ddof=1)
+        tests |= _tests(columns, len(own), means, low, high, size, (found.statistic, found.pvalue, found.df))
     return tests
 
 
@@ -69,10 +71,10 @@ def welch(values: Floats, first: Flags) -> Tests:
         one, other = (values[np.ix_(rows & side, columns)] for side in (first, ~first))
         if min(len(one), len(other)) < FEWEST_TESTED:
             continue
-        squares = [len(side) * side.var(axis=0) for side in (one, other)]
-        if not (varies := sum(squares) > _NO_SPREAD).any():
+        squares = len(one) * one.var(axis=0) + len(other) * other.var(axis=0)
+        if not (varies := squares > _NO_SPREAD).any():
             continue
-        one, other, spread = one[:, varies], other[:, varies], np.sqrt(sum(squares)[varies] / (rows.sum() - 2))
+        one, other, spread = one[:, varies], other[:, varies], np.sqrt(squares[varies] / (rows.sum() - 2))
         moments = (value for side in (one, other) for value in (side.mean(0), side.std(0, ddof=1), len(side)))
         t, p = stats.ttest_ind_from_stats(*moments, equal_var=False)
         errors = np.array([side.var(axis=0, ddof=1) / len(side) for side in (one, other)])
@@ -103,7 +105,7 @@ def correlation(x: Floats, values: Floats, in_time: bool = False) -> Tests:
 
 
 def trend(x: Floats, values: Floats) -> Tests:
-    """The least-squares slope, with r as its effect size. Its error grows as far as neighbouring residuals are alike."""
+    """The least-squares slope, with r as its effect size. Its error grows if neighbouring residuals are alike."""
     from scipy import stats
 
     tests: Tests = {}
@@ -174,6 +176,6 @@ def _complete(values: Floats, fewest: int = FEWEST_TESTED) -> Iterator[tuple[Fla
 
 
 def _tests(columns: Integers, n: int, estimate: Any, low: Any, high: Any, size: Any, found: Any) -> Tests:
-    t, p, df = (found.statistic, found.pvalue, found.df) if hasattr(found, "df") else found
+    t, p, df = found
     rows = np.column_stack(np.broadcast_arrays(estimate, low, high, size, t, df, p)).tolist()
     return {column: Test(int(n), *row) for column, row in zip(columns.tolist(), rows, strict=True)}

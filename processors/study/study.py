@@ -22,8 +22,12 @@ class Study:
     """Whether the user chose what to compare."""
 
     @property
+    def distinct(self) -> list[Comparison]:
+        return [comparison for comparison in self.comparisons if not comparison.same_as]
+
+    @property
     def results(self) -> list[Result]:
-        return [result for comparison in self.comparisons for result in comparison.results]
+        return [result for comparison in self.distinct for result in comparison.results]
 
 
 def study_of(

@@ -50,14 +50,22 @@ def trial_table(trials: Sequence[Trial]) -> Table:
             for place, (channel, values) in enumerate(zip([*origin.channels, ALL], [*numbers, whole], strict=True)):
                 known = trial.measures | trial.counts if place == len(origin.channels) else {}
                 state = [int(trial.kept[place]), trial.why[place] or None]
-                yield [*first, channel, *theirs, *state, *values.tolist(), *(known.get(n, np.nan) for n in measures), *source]
+                yield [
+                    *first,
+                    channel,
+                    *theirs,
+                    *state,
+                    *values.tolist(),
+                    *(known.get(n, np.nan) for n in measures),
+                    *source,
+                ]
 
     return Table([*TRIAL_COLUMNS, *("own_" * (name in taken) + name for name in own), *ours], rows())
 
 
 def results_table(study: Study) -> Table:
     def rows() -> Iterator[Sequence[Cell]]:
-        for comparison in study.comparisons:
+        for comparison in study.distinct:
             from_app = any(trial.origin.from_app for trial in comparison.trials)
             for one in comparison.results:
                 notes = [
@@ -66,6 +74,13 @@ def results_table(study: Study) -> Table:
                     APP_NOTE * from_app,
                 ]
                 named = [comparison.by, one.a or None, one.b or None, one.measure, one.channel]
-                yield [*named, *one.test, one.p_corrected, int(one.claimed), one.method, "; ".join(filter(None, notes)) or None]
+                yield [
+                    *named,
+                    *one.test,
+                    one.p_corrected,
+                    int(one.claimed),
+                    one.method,
+                    "; ".join(filter(None, notes)) or None,
+                ]
 
     return Table(RESULT_COLUMNS, rows())

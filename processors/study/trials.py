@@ -77,7 +77,9 @@ def measure_trials(eeg: CleanEeg, origin: Origin, zero: float, epochs: Sequence[
         changes = np.full((2, *own.bands.shape), np.nan)
         if epoch.baseline:
             # Both are cut alike, since a shorter segment blurs the bands more.
-            segment = round(max(SHORTEST_SECONDS, min(SEGMENT_SECONDS, length, epoch.baseline[1] - epoch.baseline[0])), 3)
+            segment = round(
+                max(SHORTEST_SECONDS, min(SEGMENT_SECONDS, length, epoch.baseline[1] - epoch.baseline[0])), 3
+            )
             if (before := baselines.get((epoch.baseline, segment))) is None:
                 before = baselines[epoch.baseline, segment] = powers(epoch.baseline, segment)
             changes = _levels(own if segment == SEGMENT_SECONDS else powers(span, segment)) - _levels(before)
@@ -91,16 +93,30 @@ def measure_trials(eeg: CleanEeg, origin: Origin, zero: float, epochs: Sequence[
         reason = "" if whole else _commonest(working) or _commonest(why)
         spectrum = mean_of_known(10 * np.log10(own.spectrum[kept] + 1e-12))
         yield Trial(
-            origin, epoch, own.bands, _levels(own), changes, spectrum, own.seconds, length, np.r_[kept, whole], [*why, reason]
+            origin,
+            epoch,
+            own.bands,
+            _levels(own),
+            changes,
+            spectrum,
+            own.seconds,
+            length,
+            np.r_[kept, whole],
+            [*why, reason],
         )
 
 
 def rhythms(trial: Trial) -> dict[str, float]:
     """The engine's shares, asymmetry and engagement, from the clean powers."""
-    channels, bands = trial.origin.channels, np.where(trial.kept[:-1, None] & trial.kept[-1], trial.bands, np.nan) + 1e-12
+    channels, bands = (
+        trial.origin.channels,
+        np.where(trial.kept[:-1, None] & trial.kept[-1], trial.bands, np.nan) + 1e-12,
+    )
     shares = dict(zip(BANDS, mean_of_known(bands / np.nansum(bands, axis=1, keepdims=True)).tolist(), strict=True))
     alpha = np.log(bands[:, list(BANDS).index("alpha")])
-    pairs = [pair for pair in symmetric_pairs(channels) if (row_and_column(channels[pair[0]]) or (0, 0))[0] >= _FRONTAL_ROW]
+    pairs = [
+        pair for pair in symmetric_pairs(channels) if (row_and_column(channels[pair[0]]) or (0, 0))[0] >= _FRONTAL_ROW
+    ]
     return shares | {
         "alpha_asymmetry": float(mean_of_known(np.array([alpha[right] - alpha[left] for left, right in pairs]))),
         "engagement": shares["beta"] / (shares["alpha"] + shares["theta"]),

@@ -42,7 +42,9 @@ class Values:
         size = len(self.channels) * len(BANDS)
         whole = rows[:, size : 2 * size].reshape(len(rows), len(self.channels), len(BANDS))
         usual = mean_of_known(whole) if centred else np.zeros(whole.shape[1:])
-        return np.column_stack([rows[:, :size], mean_of_known(whole - usual, 1) + mean_of_known(usual), rows[:, 2 * size :]])
+        return np.column_stack(
+            [rows[:, :size], mean_of_known(whole - usual, 1) + mean_of_known(usual), rows[:, 2 * size :]]
+        )
 
 
 def groups(keys: Sequence[Hashable]) -> dict[Hashable, list[int]]:

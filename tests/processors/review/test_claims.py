@@ -6,8 +6,8 @@ from scipy import stats
 
 from affectlsl.data.markers import format_marker
 from affectlsl.processors import analyse
-from affectlsl.processors.study.reliance import activation_pattern, rival_artefacts
 from affectlsl.processors.review.statistics import Trial, compare
+from affectlsl.processors.study.reliance import activation_pattern, rival_artefacts
 from support.sessions import simulated_session
 
 

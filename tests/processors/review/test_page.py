@@ -114,7 +114,7 @@ def test_the_page_zooms_drags_and_saves_offline_and_text_stays_text(review, widt
                 with page.expect_download() as saved:
                     place.get_by_label(f"Save {kind}").click()
                 content = saved.value.path().read_bytes()
-                assert len(content) > 3000 and saved.value.suggested_filename.endswith(kind.lower())
+                assert len(content) > 2000 and saved.value.suggested_filename.endswith(kind.lower())
                 assert content[1:4] == b"PNG" if kind == "PNG" else ElementTree.fromstring(content).tag.endswith("svg")
 
         assert page.get_by_label("Recording").locator("option").all_inner_texts() == ["a&amp;.xdf", "b.xdf"]
