@@ -21,14 +21,18 @@ _RADIUS, _HEIGHT = 64, 178
 _MOST_NAMED = 21
 
 
-def heads(title: str, note: str, maps: Maps, unit: str, signed: bool = False, limit: float | None = None) -> Element:
-    """Heads on one colour scale. If `signed`, it runs from -`limit` to `limit`, with white at zero."""
-    values = [value for one in maps.values() for value in one.values()]
-    if signed:
-        high = limit or max(map(abs, values)) or 1.0
-        low, stops = -high, _DIVERGING
-    else:
-        low, high, stops = min(values), max(max(values), min(values) + 1e-9), _RISING
+def heads(
+    title: str, note: str, maps: Maps, unit: str, signed: bool = False, limit: float | None = None
+) -> list[Element]:
+    """Two heads to a chart, all on one scale. If `signed`, it runs from -`limit` to `limit`, with white at zero."""
+    values, named = [value for one in maps.values() for value in one.values()], list(maps.items())
+    high = limit or max(map(abs, values)) or 1.0
+    scale = (-high, high) if signed else (min(values), max(max(values), min(values) + 1e-9))
+    return [_pair(title, note, dict(named[n : n + 2]), unit, scale, signed) for n in range(0, len(named), 2)]
+
+
+def _pair(title: str, note: str, maps: Maps, unit: str, scale: tuple[float, float], signed: bool) -> Element:
+    (low, high), stops = scale, _DIVERGING if signed else _RISING
     marks = []
     for number, (name, one) in enumerate(maps.items()):
         shares = {label: (value - low) / (high - low) for label, value in one.items()}
@@ -36,9 +40,9 @@ def heads(title: str, note: str, maps: Maps, unit: str, signed: bool = False, li
             label: (blend(stops, share), abs(share - 0.5) > 0.35 if signed else share > 0.6, f"{one[label]:.3g}")
             for label, share in shares.items()
         }
-        across = WIDTH / 2 if len(maps) == 1 else WIDTH * (1 + 2 * (number % 2)) / 4
-        marks.append(tag("g", *_head(name, dots), transform=f"translate({across} {_HEIGHT * (number // 2)})"))
-    y, left = _HEIGHT * math.ceil(len(maps) / 2), WIDTH / 2 - 60
+        across = WIDTH / 2 if len(maps) == 1 else WIDTH * (1 + 2 * number) / 4
+        marks.append(tag("g", *_head(name, dots), transform=f"translate({across} 0)"))
+    y, left = _HEIGHT, WIDTH / 2 - 60
     for step, share in enumerate(np.linspace(0, 1, 24).tolist()):
         marks.append(tag("rect", x=left + 5 * step, y=y, width=5.5, height=10, fill=blend(stops, share)))
     marks.append(tag("text", f"{low:.3g}".replace("-", "−"), x=left - 5, y=y + 9, text_anchor="end"))
@@ -48,15 +52,14 @@ def heads(title: str, note: str, maps: Maps, unit: str, signed: bool = False, li
 
 def reliance_figure(target: str, pattern: Maps, note: str = "") -> Element:
     """An activation pattern, with a head for each band. `note` says what it rests on, such as '12 people.'."""
-    named = [(f"{band.replace('_', ' ')}, {BANDS[band][0]}–{BANDS[band][1]} Hz", one) for band, one in pattern.items()]
-    pairs = (dict(named[first : first + 2]) for first in range(0, len(named), 2))
+    named = {f"{band.replace('_', ' ')}, {BANDS[band][0]}–{BANDS[band][1]} Hz": one for band, one in pattern.items()}
     title, unit = f"What the model of {target} relies on", "correlation with the model’s output"
     caption = (
         f"Red: more power goes with a higher prediction of {target}. Blue: with a lower one. The colours are "
         "correlations with the model’s output (activation patterns), not its weights. They show what the model "
         "listens to, not that it is right, nor where in the brain a signal arises."
     )
-    return figure((heads(title, note, pair, unit, signed=True, limit=1.0) for pair in pairs), caption)
+    return figure(heads(title, note, named, unit, signed=True, limit=1.0), caption)
 
 
 def _head(name: str, dots: Mapping[str, tuple[str, bool, str]]) -> list[Element]:

@@ -46,7 +46,7 @@ def pipeline_methods(pipeline: Pipeline, with_model: bool = True) -> str:
     sentences = [
         f"Data were processed with affectlsl {__version__}, using the pipeline '{pipeline.name}'.",
         f"The signal was filtered causally ({_parts(pipeline.filters)})." * bool(pipeline.filters),
-        f"It was cut into windows of {window.seconds:g} s, one every {window.hop_seconds:g} s.",
+        f"The signal was cut into windows of {window.seconds:g} s, one every {window.hop_seconds:g} s.",
         f"A window counted as usable if its quality, judged from missing, flat, clipped and implausibly large signal, "
         f"was at least {USABLE:g} on a scale from 0 to 1.",
         f"The features were {_parts(pipeline.features)}"

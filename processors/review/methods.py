@@ -1,5 +1,6 @@
 """The paragraph for a paper. It says what ran on these data, and nothing else."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from affectlsl import __version__
@@ -112,6 +113,11 @@ def _tests(comparison: Comparison) -> Iterator[str]:
     what = f"The conditions {listed([repr(name) for name in tested], 8)} of {comparison.by} were compared"
     what = what if comparison.kind == "conditions" else f"Each measure was related to {comparison.by}"
     yield f"{what} over {n}, by {tests}, at each electrode and for the mean over electrodes."
+    kept = Counter(
+        str(name) for name, trial in zip(comparison.labels, comparison.trials, strict=True) if trial.kept[-1]
+    )
+    if tested:
+        yield "Clean trials numbered " + listed([f"{kept[name]:,} for {name!r}" for name in tested], 8) + "."
     if comparison.over == "trials" and comparison.kind == "correlation":
         yield "Degrees of freedom were lowered for likeness between neighbouring trials (Bartlett's formula)."
     if comparison.by_segment:

@@ -131,7 +131,7 @@ def _spectra_and_maps(comparison: Comparison, band: str) -> Iterator[Element]:
     if spectra:
         means = {name: rows.mean(axis=0) for name, rows in spectra.items()}
         up = Axis.around("dB of µV²/Hz", np.concatenate(list(means.values())).clip(-60).tolist())
-        note = f"Mean over electrodes, and over n {comparison.over}" + "; shaded: 95% interval" * (len(spectra) < 4)
+        note = f"Mean of electrodes and {comparison.over}" + "; shade: 95% interval" * (len(spectra) < 4)
         plot = Plot(f"Spectrum by {comparison.by}", note, Axis("frequency, Hz", 0, 45), up)
         for (name, rows), colour in zip(spectra.items(), COLOURS, strict=False):
             if len(rows) > 2 and len(spectra) < 4:
@@ -142,9 +142,9 @@ def _spectra_and_maps(comparison: Comparison, band: str) -> Iterator[Element]:
     maps = dict(list(conditions.maps(comparison, band).items())[:MOST_DRAWN])
     if maps:
         unit = "dB against baseline" if comparison.against_baseline else "dB of µV²"
-        sizes = ", ".join(str(len(spectra.get(name, ()))) for name in maps)
+        named = {f"{name} ({len(spectra.get(name, ()))})": one for name, one in maps.items()}
         title = f"{band.capitalize()} power by {comparison.by}"
-        yield heads(title, f"n = {sizes} {comparison.over}.", maps, unit, signed=comparison.against_baseline)
+        yield from heads(title, f"n {comparison.over} in brackets.", named, unit, signed=comparison.against_baseline)
 
 
 def _scatter(comparison: Comparison, lead: Result, words: Sentences) -> Element:

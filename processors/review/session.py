@@ -10,6 +10,7 @@ import numpy as np
 from affectlsl.arrays import Flags, Floats, Integers, Values
 from affectlsl.data.measures import Quantity
 from affectlsl.data.targets import Target
+from affectlsl.data.trials import Span
 from affectlsl.eeg.electrodes import Electrode
 from affectlsl.eeg.intake import Signal
 
@@ -22,6 +23,8 @@ from .live_run import Verdicts
 
 Report = dict[str, Any]
 
+_BLINKS = ("blinks", "blink_rate", "double_blinks")
+
 
 @dataclass(frozen=True)
 class Windows:
@@ -33,7 +36,7 @@ class Windows:
         """Those that lie wholly inside."""
         if epoch.role == "whole":
             return np.arange(len(self.ends))
-        return np.flatnonzero((self.starts >= epoch.start - self.slack) & (self.ends <= epoch.end + self.slack))
+        return Span(epoch.start, epoch.end).rows(self.starts, self.ends, self.slack)
 
 
 @dataclass
@@ -85,9 +88,19 @@ class Session:
     def measures(self) -> dict[str, Floats]:
         """As they are drawn and averaged. Poor EEG does not spoil those of the body, and is often their doing."""
         columns = self.columns | {"calm": self.calm}
+        for name in _BLINKS:
+            # Noise hides blinks, so none found in it is no count.
+            hidden = self.saw_no_blink | (~self.usable & (columns[name] == 0))
+            columns[name] = np.where(hidden, np.nan, columns[name])
         return {
             q.label: np.where(self.usable | (q.source != "brain"), columns[q.label], np.nan) for q in self.quantities
         }
+
+    @cached_property
+    def saw_no_blink(self) -> bool:
+        """Open eyes blink within a minute, so they were shut, or their blinks were removed or cannot be seen."""
+        counts = self.columns["blinks"]
+        return self.coverage.seconds >= 60 and bool(np.isfinite(counts).any()) and not np.nansum(counts)
 
     def is_rated(self, target: str) -> bool:
         return any(target in epoch.columns for epoch in self.epochs)

@@ -88,6 +88,7 @@ def _describe(file: RecordingFile, session: Outcome, job: Job) -> Report:
         "missing_seconds": round(session.coverage.missing, 3),
         "windows": len(session.usable),
         "usable": round(int(session.usable.sum()) / _possible(session, job), 4),
+        "saw_no_blink": session.saw_no_blink,
         "no_head": session.no_head,
         "electrodes": {label: asdict(one) | {"grade": one.grade, "advice": one.advice} for label, one in electrodes},
         "measures": {name: _known(float(mean_of_known(values))) for name, values in session.measures.items()},

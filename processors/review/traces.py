@@ -128,7 +128,7 @@ class Signals:
         return np.concatenate([np.arange(first, stop - self._length + 1, self._length) for first, stop in runs])
 
     def _cut(self, firsts: Integers) -> Floats:
-        return np.stack([self._samples[first : first + self._length].T[self._columns] for first in firsts.tolist()])
+        return np.array([self._samples[first : first + self._length].T[self._columns] for first in firsts.tolist()])
 
     def _axis(self, rows: Integers) -> Floats:
         axis: Floats = self._times[rows] - self._origin + self._shifts[np.searchsorted(self._edges, rows, "right") - 1]

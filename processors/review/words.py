@@ -72,6 +72,9 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
         yield from _body(files[0]["measures"])
     elif poor := [file["file"] for file in files if file["usable"] < _MOSTLY_USABLE]:
         yield f"Less than half is usable in {listed(poor)}."
+    if blind := sum(file["saw_no_blink"] for file in files):
+        where = f" in {counted(blind, 'recording')}" * (len(files) > 1)
+        yield f"Blinks are not counted{where}, as none was seen: the eyes were shut, or the EEG is cleaned or noisy."
     if words.is_study:
         yield from filter(None, (summary["naming"], trials_kept(study), exclusions(study)))
     else:

@@ -51,7 +51,7 @@ class Sizes(NamedTuple):
         """From finite (segments, channels, samples). Each is filtered alone, so no artefact rings into another."""
         from scipy import fft, ndimage
 
-        length = segments.shape[-1]
+        segments, length = np.ascontiguousarray(segments), segments.shape[-1]
         level, slow, fast = _filters(length, rate)
         steady = _drift_and_hum(length, rate)
         # A cosine transform mirrors the ends, so that they make no step.

@@ -268,7 +268,7 @@ function rowsOf(recording, measures) {
       note: measures[name][1],
       height: 56,
       lines: { [name]: ACCENT },
-      ...(name === "calm" && { range: [-0.06, 1.06], ticks: [0, 0.5, 1] }),
+      ...((name === "calm" || !series[name].some(Boolean)) && { range: [-0.06, 1.06], ticks: [0, 0.5, 1] }),
     })),
   ].filter(Boolean);
 }

@@ -38,6 +38,7 @@ class Timeline {
     this.#addRow({ height: 24, ruler: true }, ruler);
     this.#fitPrint();
     for (const row of rowsOf(recording, INDEX.measures)) this.#addRow(row, this.sheet);
+    this.#fixTitles();
     this.#draw();
     this.resizing = new ResizeObserver(() => this.#resize());
     this.resizing.observe(this.sheet);
@@ -207,6 +208,14 @@ class Timeline {
     this.range.textContent = `${clock(view.min, decimals)} to ${clock(view.max, decimals)}${means}`;
   }
 
+  /** A title wraps to hold its key, and then keeps its height while readings come and go. */
+  #fixTitles() {
+    const titles = [...this.sheet.querySelectorAll(".row-title")];
+    for (const title of titles) title.style.height = "";
+    const heights = titles.map((title) => title.offsetHeight);
+    titles.forEach((title, index) => (title.style.height = `${heights[index]}px`));
+  }
+
   /** A canvas cannot reflow while it is printed, so the whole sheet is scaled to the paper. */
   #fitPrint() {
     this.sheet.style.setProperty("--width", `${this.width}px`);
@@ -218,6 +227,7 @@ class Timeline {
     this.width = this.sheet.clientWidth;
     this.#fitPrint();
     for (const { plot, height } of this.#rows) plot.setSize({ width: this.width, height });
+    this.#fixTitles();
     this.show(this.view.min, this.view.max);
   }
 

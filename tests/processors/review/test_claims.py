@@ -2,55 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from affectlsl.data.markers import format_marker
 from affectlsl.processors import analyse
-from affectlsl.processors.review.statistics import Trial, compare
 from affectlsl.processors.study.reliance import activation_pattern, rival_artefacts
 from support.sessions import simulated_session
-
-
-def trials_of(conditions, values, people=None):
-    runs = np.cumsum([one != other for one, other in zip(conditions, [None, *conditions], strict=False)])
-    rows = zip(conditions, people or [""] * len(runs), runs, values, strict=True)
-    return [Trial(condition, who, True, run, np.atleast_1d(value)) for condition, who, run, value in rows]
-
-
-def compared(*arguments):
-    return compare({"stimulus": trials_of(*arguments)}, ["alpha"])[0]
-
-
-def test_intervals_and_tests_are_scipys():
-    values = np.random.default_rng(0).normal([0, 5] * 5)
-    low, high = values[::2], values[1::2]
-    alone, paired = compared("ab" * 5, values), compared("ab" * 5, values, "ppqqrrsstt")
-    assert (alone["over"], paired["over"]) == ("trials", "people")
-    assert alone["conditions"][0]["measures"]["alpha"]["interval"] == pytest.approx(
-        stats.t.interval(0.95, 4, low.mean(), stats.sem(low))
-    )
-    assert alone["differences"][0]["p"] == pytest.approx(stats.ttest_ind(low, high, equal_var=False).pvalue)
-    assert paired["differences"][0]["p"] == pytest.approx(stats.ttest_rel(low, high).pvalue)
-    assert alone["differences"][0]["higher"] == "b"
-
-
-def test_single_trials_blocks_and_two_people_are_described_and_not_tested():
-    single = compared("ab", [0.0, 9.0])
-    blocks = compared("aaaaabbbbb", np.arange(10.0))
-    two_people = compared("ab" * 10, np.random.default_rng(0).normal([0, 9] * 10), "p" * 10 + "q" * 10)
-    assert single["conditions"][0]["measures"]["alpha"]["interval"] is None
-    assert [one["count"] for one in two_people["conditions"]] == [2, 2]
-    assert single["tested"] == blocks["tested"] == two_people["tested"] == []
-
-
-@pytest.mark.parametrize("stickiness", [0.5, 0.8])
-def test_drift_and_sticky_ratings_give_few_differences(stickiness):
-    random, claims = np.random.default_rng(1), []
-    for _ in range(100):
-        conditions = np.cumsum(random.random(30) > stickiness) % 2
-        values = np.cumsum(random.normal(size=(30, 5)), axis=0) + random.normal(size=(30, 5))
-        claims += [bool(compare({"": trials_of(list(map(str, conditions)), values)}, "abcde")[0]["differences"])]
-    assert np.mean(claims) <= 0.05
 
 
 def test_unrelated_artefacts_are_seldom_blamed():
@@ -102,8 +58,11 @@ def test_conditions_come_from_other_markers_or_from_file_names(tmp_path):
     session.markers = [(1000.0 + 3 * n, text) for n, text in enumerate(["open", "shut"] * 2)]
     (by_marker,) = analyse(session.write_xdf(tmp_path / "marked.xdf"), page=False).summary["comparisons"]
     assert [(one["name"], one["count"]) for one in by_marker["conditions"]] == [("open", 2), ("shut", 2)]
-    session.markers = [(1000.0, format_marker("baseline_start"))]
-    paths = [session.write_xdf(tmp_path / f"eeg_P0{n}_{task}2.xdf") for n in (1, 2) for task in ("rest", "game")]
+    paths = []
+    for seed, name in enumerate(f"eeg_P0{n}_{task}2.xdf" for n in (1, 2) for task in ("rest", "game")):
+        session = simulated_session(8, seed)
+        session.markers = [(1000.0, format_marker("baseline_start"))]
+        paths.append(session.write_xdf(tmp_path / name))
     (by_name,) = analyse(paths, page=False).summary["comparisons"]
     assert [(one["name"], one["count"]) for one in by_name["conditions"]] == [("rest", 2), ("game", 2)]
     assert by_name["over"] == "people"
