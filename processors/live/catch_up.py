@@ -30,7 +30,7 @@ from affectlsl.recording import Eeg, RecordedStream, Recording
 from affectlsl.sides import recorded_sides
 
 from ..engine.engine import Engine, in_arrival_order
-from ..engine.fingerprints import Hashes, fingerprints
+from ..engine.fingerprints import Hashes, exact_hashes
 from ..engine.model_file import same_headset
 from .options import Inputs
 
@@ -234,5 +234,5 @@ def _is_learned(engine: Engine, stretch: _Stretch, span: Span, rating: Event, kn
     if in_part and _was_served(engine, stretch, span, rating):
         return any(len(hashes) for hashes in known.values())
     tiles = sliding_window_view(samples, _TILE, axis=0)
-    hashes = fingerprints(np.concatenate((tiles[::_TILE_STEP], tiles[-1:])))
+    hashes = exact_hashes(np.concatenate((tiles[::_TILE_STEP], tiles[-1:])))
     return all(np.isin(hashes, known[name]).any() for name in known if rating.value(name) is not None)

@@ -1,7 +1,7 @@
 """What the command line asks of the live processor."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -45,26 +45,16 @@ class EngineOptions:
         flags: dict[str, Any] = {"targets": self.targets, "measures": self.measures, "triggers": self.triggers}
         start: Pipeline | SavedModel
         if model_path and model_path.exists():
-            start = self._carried_on(load_model(model_path, self.code)).with_flags(**flags)
+            saved = load_model(model_path, self.code)
+            asked = load_pipeline(self.pipeline) if self.pipeline else saved.pipeline
+            start = saved.with_flags(**flags, pipeline=asked.with_window(self.window, self.hop))
         else:
-            start = self._asked().with_flags(**flags, code=self.code)
+            asked = load_pipeline(self.pipeline or DEFAULT_PIPELINE).with_window(self.window, self.hop)
+            start = asked.with_flags(**flags, code=self.code)
         pipeline = pipeline_of(start)
         pipeline.check_declared()
         check_rules(pipeline.measures, pipeline.triggers, pipeline.targets)
         return start
-
-    def _asked(self) -> Pipeline:
-        return load_pipeline(self.pipeline or DEFAULT_PIPELINE).with_window(self.window, self.hop)
-
-    def _carried_on(self, saved: SavedModel) -> SavedModel:
-        if self.pipeline is None:
-            saved.check_pipeline(saved.pipeline.with_window(self.window, self.hop))
-            return saved
-        asked = self._asked()
-        saved.check_pipeline(asked)
-        # Rules are not learned, so an edited pipeline file has the last word on them.
-        rules = {"measures": asked.measures, "triggers": asked.triggers}
-        return replace(saved, pipeline=saved.pipeline.model_copy(update=rules)).with_flags(targets=asked.targets)
 
 
 def pipeline_of(start: Pipeline | SavedModel) -> Pipeline:

@@ -107,7 +107,7 @@ def _option(subject, option):
 def names():
     """Pipelines, model files and scripts refer to these."""
     from affectlsl.apps.launcher.launch_file import shipped
-    from affectlsl.bridges.osc_out.messages import address_table
+    from affectlsl.bridges.osc_out.addresses import address_table
     from affectlsl.processors.pipeline import presets
 
     groups = {
