@@ -1,5 +1,6 @@
-"""How valid the measures are on real recordings: python benchmarks/measures.py [calm] [heart] [rmssd] [blinks]
+"""How valid the measures are on real recordings: python benchmarks/measures.py [PART...]
 
+The parts are calm, heart, rmssd, blinks, gestures and head.
 The recordings are in AFFECTLSL_DATA (default ../shared/data). All values come from the engine, as they would live.
 """
 
@@ -13,7 +14,6 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from affectlsl.data.markers import Event
-from affectlsl.data.measures import MEASURE_CHANNELS
 from affectlsl.data.streams import Channel, StreamSpec
 from affectlsl.eeg.intake import Signal
 from affectlsl.formats.dispatch import read_recording
@@ -30,8 +30,8 @@ OTHER_STUDIES = ("muse-rest-or-game", "epoc-self-rated")
 def measured(signal, samples, times=None, events=(), sides=()) -> dict[str, np.ndarray]:
     times = np.arange(len(samples)) / signal.rate if times is None else times
     predictions = Engine(load_pipeline(), signal).run(samples, times, events, sides)
-    table = np.array([(p.time, *p.measures.row) for p in predictions])
-    return dict(zip(("time", *MEASURE_CHANNELS), table.T, strict=True))
+    table = np.array([(p.time, p.quality, bool(p.measures.withheld), *p.measures.row) for p in predictions])
+    return dict(zip(("time", "quality", "withheld", *predictions[0].measures), table.T, strict=True))
 
 
 def of_file(path: Path) -> dict[str, np.ndarray]:
@@ -161,8 +161,41 @@ def blinks() -> None:
         print(f"blinks a minute, eyes {eyes}: {np.median(rates):.1f} at the median, {max(rates):.1f} at most")
 
 
+def cued(study: str, label: str) -> dict[str, list[float]]:
+    """For each cued state, the count in each of its trials."""
+    counts, found = defaultdict(list), {}
+    with (DATA / "studies" / study / "trials.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if row["file"] not in found:
+                eeg = read_recording(DATA / "studies" / study / row["file"]).eeg()
+                engine = Engine(load_pipeline().with_window(None, 0.125), eeg.signal)
+                predictions = engine.run(eeg.samples, eeg.times - eeg.times[0])
+                found[row["file"]] = np.array([(p.time, p.measures[label]) for p in predictions]).T
+            times, values = found[row["file"]]
+            counts[row["state"]].append(np.nansum(values[(times >= float(row["start"])) & (times < float(row["end"]))]))
+    return counts
+
+
+def gestures() -> None:
+    for study in ("muse-gestures", "one-channel-artefacts"):
+        for label in ("clenches", "double_blinks"):
+            shown = (f"{s} {c.count(1)}/{np.count_nonzero(c)}/{len(c)}" for s, c in cued(study, label).items())
+            print(f"{label}, {study} (trials with exactly one/with any/in all): {', '.join(shown)}")
+    closed = [of_file(path) for path in (DATA / "studies/muse-eyes").glob("*-closed*")]
+    for label in ("clenches", "double_blinks"):
+        rates = [60 * np.nanmean(found[label]) for found in closed]
+        print(f"{label} a minute, eyes closed: {np.median(rates):.1f} at the median, {max(rates):.1f} at most")
+
+
+def head() -> None:
+    for folder in sorted(path for path in (DATA / "studies").iterdir() if (path / "trials.csv").exists()):
+        files = [of_file(path) for path in sorted(folder.glob("p*"))]
+        withheld, quality = (np.concatenate([found[key] for found in files]) for key in ("withheld", "quality"))
+        print(f"withheld, {folder.name}: {withheld.mean():.2%} of all, {withheld[quality >= 0.5].mean():.2%} of usable")
+
+
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (calm, heart, rmssd, blinks)}
+    PARTS = {part.__name__: part for part in (calm, heart, rmssd, blinks, gestures, head)}
     if unknown := set(sys.argv[1:]) - set(PARTS):
         sys.exit(f"Choose from {', '.join(PARTS)}, not {', '.join(unknown)}.")
     for wanted in sys.argv[1:] or PARTS:

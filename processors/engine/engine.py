@@ -1,8 +1,6 @@
 """The engine: EEG and events in, predictions out. Live and offline work both drive it."""
 
-import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -19,11 +17,12 @@ from affectlsl.recording import RecordedStream
 from ..measures.powers import band_labels
 from ..pipeline import Pipeline
 from ..rules import RuleBook
-from .extractor import Extractor
+from .extractor import Extractor, in_arrival_order
 from .prediction import Prediction
 from .predictor import Predictor, headset_name
 
-_BLOCK_SAMPLES = 8192
+__all__ = ["Engine", "in_arrival_order"]
+
 _MOST_UNMEASURED = 10_000
 
 
@@ -166,17 +165,3 @@ class Engine:
         except InputError as error:
             self.notices.add("bad_trigger", f"A marker's trigger is ignored. {error}")
         self._meter.ask_for(self._rules.powers)
-
-
-def in_arrival_order(times: Floats, events: Iterable[Event]) -> Iterator[tuple[list[Event], slice]]:
-    """Blocks of samples, each with the events to hand over before it."""
-    waiting = deque(sorted(events, key=lambda event: event.time))
-    for first in range(0, len(times), _BLOCK_SAMPLES):
-        rows = slice(first, first + _BLOCK_SAMPLES)
-        # A second ahead, since a marker just after a block's last sample can end a window in it.
-        horizon = np.fmax.reduce(times[rows], initial=-math.inf) + 1.0
-        due = []
-        while waiting and waiting[0].time <= horizon:
-            due.append(waiting.popleft())
-        yield due, rows
-    yield list(waiting), slice(0, 0)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from affectlsl.data.markers import Event
 from affectlsl.data.streams import StreamSpec
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import scalp_label
-from affectlsl.eeg.quality import assess, overall_quality
+from affectlsl.eeg.quality import window_qualities
 from affectlsl.errors import InputError
 from affectlsl.interfaces import Adapter, Context, Feature, Filter, Window
 from affectlsl.notices import Notices
@@ -26,6 +26,7 @@ from .windowing import Batch, TrialWindower, Windower
 
 _RATES = (32.0, 20_000.0)
 _BASELINE_SECONDS = 300.0
+_BLOCK_SAMPLES = 8192
 _NO_FEATURES = np.empty(0)
 
 
@@ -106,6 +107,15 @@ class Extractor:
             windows += self._describe(self._windower.push(raw, filtered, run.times))
         return windows
 
+    def feed(self, samples: Floats, times: Floats, events: Iterable[Event] = ()) -> Iterator[Window]:
+        """The measured windows of a recording, fed as it would have arrived live. More may follow before `flush`."""
+        for due, rows in in_arrival_order(times, events):
+            for event in due:
+                self.mark(event)
+            windows = self.push(samples[rows], times[rows])
+            self.measure()
+            yield from windows
+
     def flush(self, until: float = math.inf) -> list[Window]:
         """No EEG earlier than `until` will come: the window of a short trial need not wait for it."""
         return self._describe(self._windower.flush(until))
@@ -119,13 +129,11 @@ class Extractor:
     def _describe(self, batches: Iterable[Batch]) -> list[Window]:
         windows = []
         for batch in batches:
-            found = assess(batch.raw, self.context.rate)
-            channels = found.scores.min(axis=-1)
-            qualities, artefacts = overall_quality(channels).tolist(), found.artefact
-            rows = zip(batch.starts.tolist(), batch.ends.tolist(), qualities, channels, strict=True)
+            qualities = window_qualities(batch.raw, self.context.rate)
+            rows = zip(batch.starts.tolist(), batch.ends.tolist(), qualities, strict=True)
             new = [
                 Window(start, end, _NO_FEATURES, quality, each, False, artefact)
-                for (start, end, quality, each), artefact in zip(rows, artefacts, strict=True)
+                for start, end, (quality, each, artefact) in rows
             ]
             self._fingerprint()
             self._unhashed = new, batch.raw
@@ -159,7 +167,8 @@ class Extractor:
                 for feature in self._features
             ]
         features = np.concatenate(parts, axis=1)
-        if not (finite := np.isfinite(features)).all():
+        is_plain = len(windows) == 1 and math.isfinite(sum(features[0].tolist()))
+        if not is_plain and not (finite := np.isfinite(features)).all():
             features = np.where(finite, features, 0.0)
             for index in np.flatnonzero(~finite.all(axis=1)):
                 windows[index].quality = 0.0
@@ -189,3 +198,17 @@ def _pick_channels(pipeline: Pipeline, signal: Signal) -> list[int]:
             "Choose another pipeline, or change its channels.",
         )
     return [signal.channels.index(label) for label in wanted]
+
+
+def in_arrival_order(times: Floats, events: Iterable[Event]) -> Iterator[tuple[list[Event], slice]]:
+    """Blocks of samples, each with the events to hand over before it."""
+    waiting = deque(sorted(events, key=lambda event: event.time))
+    for first in range(0, len(times), _BLOCK_SAMPLES):
+        rows = slice(first, first + _BLOCK_SAMPLES)
+        # A second ahead, since a marker just after a block's last sample can end a window in it.
+        horizon = np.fmax.reduce(times[rows], initial=-math.inf) + 1.0
+        due = []
+        while waiting and waiting[0].time <= horizon:
+            due.append(waiting.popleft())
+        yield due, rows
+    yield list(waiting), slice(0, 0)

@@ -134,7 +134,7 @@ class Meter:
     def _measure_runs(self, runs: list[Run], windows: list[Window]) -> None:
         if runs[0].after_gap:
             self._restart()
-        raw, finite, times = (np.concatenate(parts, axis=-1) for parts in zip(*(r[:3] for r in runs), strict=True))
+        raw, finite, times = runs[0][:3] if len(runs) == 1 else _joined(runs)
         assessed = {(w.start, w.end): w.channel_quality for w in windows if self._all_channels}
         with np.errstate(all="ignore"):
             for part in self._parts:
@@ -209,6 +209,10 @@ class Meter:
         powers = _mean(np.array([frame.powers for frame in frames if len(frame.powers) == len(last.powers)]))
         summary = last._replace(row=row, bands=_mean(np.array([f.bands for f in frames])), powers=powers.tolist())
         return self._without_brain(summary) if last.withheld else summary
+
+
+def _joined(runs: list[Run]) -> list[Floats]:
+    return [np.concatenate(parts, axis=-1) for parts in zip(*(run[:3] for run in runs), strict=True)]
 
 
 def _mean(rows: Floats) -> Floats:

@@ -27,6 +27,9 @@ class Batch(NamedTuple):
 class Windower:
     """Windows at a fixed hop, counted from the last gap."""
 
+    _takes_whole_chunks = True
+    """Live, a chunk is mostly one window exactly, and needs no cutting."""
+
     def __init__(self, channels: int, rate: float, seconds: float, hop_seconds: float) -> None:
         self._channels = channels
         self._rate = rate
@@ -44,6 +47,9 @@ class Windower:
         """These windows take no notice of trials."""
 
     def push(self, raw: Floats, filtered: Floats, times: Floats) -> Iterator[Batch]:
+        if len(times) == self._length == self._hop and not self._waiting.size and self._takes_whole_chunks:
+            yield Batch(np.ascontiguousarray(raw[None]), np.ascontiguousarray(filtered[None]), times[:1], times[-1:])
+            return
         table = np.concatenate((raw, filtered, times[None]))
         self._waiting = np.concatenate((self._waiting, table), axis=1) if self._waiting.size else table
         yield from self._cut()
@@ -76,6 +82,8 @@ class Windower:
 
 class TrialWindower(Windower):
     """Windows that also start again with each trial and baseline. One shorter than a window gives one."""
+
+    _takes_whole_chunks = False
 
     def __init__(self, channels: int, rate: float, seconds: float, hop_seconds: float) -> None:
         super().__init__(channels, rate, seconds, hop_seconds)

@@ -26,7 +26,8 @@ _PLAIN_SLOPE = 8.0
 _EVEN, _UNEVEN = 1.1, 2.4
 """The log ratio of the densest band to the thinnest, for one electrode, at which noise begins and ends."""
 _LEAST_EVEN, _LEAST_UNEVEN = 0.6, 1.5
-"""More electrodes narrow these, but only so far, since they may all carry the same noise."""
+"""More electrodes narrow these, but only so far, since part of their noise may be shared."""
+_ALIKE = 0.03
 
 
 class HeadCheck:
@@ -62,7 +63,8 @@ class HeadCheck:
         if fault == NOISE:
             shapes = sums[:, 2:] / (sums[:, 2:].sum(axis=1, keepdims=True) + 1e-12)
             self._shapes.append(shapes.sum(axis=0))
-            if len(self._shapes) == _LASTING and self._is_even(len(quality)):
+            independent = 1 if np.ptp(shapes, axis=0).max() < _ALIKE else len(quality)
+            if len(self._shapes) == _LASTING and self._is_even(independent):
                 self._reason = NOISE
                 self._faults.append(NOISE)
                 return

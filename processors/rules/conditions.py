@@ -21,7 +21,7 @@ _OPPOSITE = {">": "<=", ">=": "<", "<": ">=", "<=": ">", "==": "!=", "!=": "=="}
 _MIRRORED = {"<": ">", "<=": ">="}
 _TESTS = {">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}
 _MARGIN_SHARE, _MARGIN_NOISES = 0.05, 4.0
-_FADE_SECONDS, _NOISE_SECONDS = 5.0, 30.0
+_SETTLE_SECONDS, _FADE_SECONDS, _NOISE_SECONDS = 0.5, 6.0, 30.0
 
 
 class Margin:
@@ -36,19 +36,22 @@ class Margin:
         self._most = moment.steps(_NOISE_SECONDS)
         # Noise grows with the level, so it is judged below the threshold once the value has been there.
         self._noise, self._seen = [0.0, 0.0], [0, 0]
-        self._fade, self._left = moment.steps(_FADE_SECONDS), 0
+        self._settle, self._fade, self._left = moment.steps(_SETTLE_SECONDS), moment.steps(_FADE_SECONDS), 0
 
     def is_near(self, holds: bool, excess: float, threshold: float) -> bool:
         recent, noise, seen = self._recent, self._noise, self._seen
-        if len(recent) == recent.maxlen and (recent[0] > 0) == (side := excess > 0):
+        if len(recent) == recent.maxlen and (recent[0] > 0) == (side := int(excess > 0)):
             seen[side] = min(seen[side] + 1, self._most)
             noise[side] += (abs(excess - recent[0]) - noise[side]) / seen[side]
         recent.append(excess)
         if holds:
             self._left = self._fade
         elif self._left:
-            margin = max(_MARGIN_SHARE * abs(threshold), _MARGIN_NOISES * noise[seen[0] < 2 * len(recent)])
-            self._left = self._left - 1 if -excess < margin * self._left / self._fade else 0
+            side = int(seen[0] < 2 * len(recent) and noise[1] > noise[0])
+            margin = max(_MARGIN_SHARE * abs(threshold), _MARGIN_NOISES * noise[side]) * self._left / self._fade
+            # One stray value ends nothing.
+            nearest = max(recent[-back] for back in range(1, min(self._settle, len(recent)) + 1))
+            self._left = self._left - 1 if -nearest < margin else 0
             return self._left > 0
         return False
 

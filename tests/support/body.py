@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from affectlsl.bridges.simulation.participant import Participant
-from affectlsl.data.measures import MEASURE_CHANNELS
 from affectlsl.data.streams import Channel, StreamSpec
 from affectlsl.eeg.intake import Signal
 from affectlsl.eeg.montage import MUSE
@@ -45,7 +44,7 @@ def simulated_body(seconds=60, seed=0, channels=MUSE, rate=256):
 
 def columns(predictions):
     table = np.array([p.measures.row for p in predictions])
-    return dict(zip(MEASURE_CHANNELS, table.T, strict=True)) | {"time": np.array([p.time for p in predictions])}
+    return dict(zip(predictions[0].measures, table.T, strict=True)) | {"time": np.array([p.time for p in predictions])}
 
 
 def measured(signal, samples, times=None, events=(), sides=(), pipeline=None):

@@ -1,7 +1,7 @@
 """How usable a window of raw EEG is, whatever the pipeline."""
 
 import functools
-from statistics import median_high, median_low
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ FAULTS = ("missing", "flat", "stuck", "clipped", "noisy")
 # Each fault's measure where quality starts to fall, and where it reaches 0: the share of missing samples,
 # log10 µV RMS, the share of repeated samples, the share at the extremes, and log10 µV RMS again.
 _FINE = np.array([0.05, np.log10(0.4), 0.4, 0.08, np.log10(60.0)])
+_QUIETEST, _LOUDEST = (10 ** (2 * float(_FINE[place])) for place in (1, 4))
+_MOST_REPEATED, _MOST_EXTREME = _FINE[2:4].tolist()
 _UNUSABLE = np.array([0.25, np.log10(0.1), 0.7, 0.25, np.log10(240.0)])
 
 
@@ -36,9 +38,14 @@ class Assessment(NamedTuple):
     @property
     def artefact(self) -> list[float]:
         """For each window, from 0 to 1, how far muscle or noise rules the middle electrode."""
-        # The bands are 11 and 16 Hz wide.
-        ratios = (median_low(row) * median_high(row) * 11 / 16 for row in (self.muscle / self.slow).tolist())
-        return [min(max((ratio - _BRAIN_RATIO) / (_MUSCLE_RATIO - _BRAIN_RATIO), 0.0), 1.0) for ratio in ratios]
+        return [_artefact(ratios) for ratios in (self.muscle / self.slow).tolist()]
+
+
+def _artefact(muscle_over_slow: list[float]) -> float:
+    ordered = sorted(muscle_over_slow)
+    # The bands are 11 and 16 Hz wide.
+    ratio = ordered[(len(ordered) - 1) // 2] * ordered[len(ordered) // 2] * 11 / 16
+    return min(max((ratio - _BRAIN_RATIO) / (_MUSCLE_RATIO - _BRAIN_RATIO), 0.0), 1.0)
 
 
 def fault_scores(windows: Floats, rate: float) -> Floats:
@@ -57,16 +64,46 @@ def assess(windows: Floats, rate: float) -> Assessment:
         measures[..., 0] = 1 - count[..., 0] / length
         windows = np.where(present, windows, level)
         highest, lowest = windows.max(axis=-1, keepdims=True), windows.min(axis=-1, keepdims=True)
-    # Differences drop the offset and drift of an unfiltered headset; the weights undo their tilt.
     steps = windows[..., 1:] - windows[..., :-1]
-    taper, weights = _rms_weights(length, rate)
-    spectrum = np.fft.rfft(steps * taper, length).view(np.float64)
-    rms = np.sqrt((spectrum * spectrum) @ weights + 1e-12)
+    rms = np.sqrt(_band_powers(steps, rate) + 1e-12)
     measures[..., 1] = measures[..., 4] = np.log10(rms[..., 0])
     measures[..., 2] = (steps == 0).sum(axis=-1) / length
     measures[..., 3] = (((windows == highest) | (windows == lowest)).sum(axis=-1) - 2) / length
     scores: Floats = np.minimum(np.maximum((measures - _UNUSABLE) / (_FINE - _UNUSABLE), 0.0), 1.0)
     return Assessment(scores, rms[..., 1], rms[..., 2], np.maximum(rms[..., 3], rms[..., 4]))
+
+
+def window_qualities(windows: Floats, rate: float) -> list[tuple[float, Floats, float]]:
+    """For each of (windows, channels, samples): its overall quality, its channels' and its artefact."""
+    if len(windows) == 1 and (artefact := _artefact_if_faultless(windows[0], rate)) is not None:
+        return [(1.0, np.array([1.0] * windows.shape[1]), artefact)]
+    found = assess(windows, rate)
+    channels = found.scores.min(axis=-1)
+    return list(zip(overall_quality(channels).tolist(), channels, found.artefact, strict=True))
+
+
+def _artefact_if_faultless(window: Floats, rate: float) -> float | None:
+    """A live prediction waits for this, and each kind of NumPy call costs it more than the arithmetic does."""
+    ties = int(_MOST_EXTREME * window.shape[1] / 2) + 1
+    ordered = np.sort(window)
+    for low, high in zip(ordered[:, : ties + 1 : ties].tolist(), ordered[:, -1 - ties :: ties].tolist(), strict=True):
+        if not (-LARGEST_MICROVOLTS < low[0] < low[1] and high[0] < high[1] < LARGEST_MICROVOLTS):
+            return None
+    steps = window[:, 1:] - window[:, :-1]
+    if steps.size - np.count_nonzero(steps) > _MOST_REPEATED * window.shape[1]:
+        return None
+    powers = _band_powers(steps, rate).tolist()
+    if not all(_QUIETEST < power[0] < _LOUDEST for power in powers):
+        return None
+    return _artefact([math.sqrt((power[2] + 1e-12) / (power[1] + 1e-12)) for power in powers])
+
+
+def _band_powers(steps: Floats, rate: float) -> Floats:
+    """Differences drop the offset and drift of an unfiltered headset; the weights undo their tilt."""
+    taper, weights = _rms_weights(steps.shape[-1] + 1, rate)
+    spectrum = np.fft.rfft(steps * taper, steps.shape[-1] + 1).view(np.float64)
+    powers: Floats = (spectrum * spectrum) @ weights
+    return powers
 
 
 def channel_quality(windows: Floats, rate: float) -> Floats:

@@ -121,3 +121,33 @@ def test_rate_and_rmssd_agree_with_neurokit(data):
     peaks = neurokit2.ppg_findpeaks(neurokit2.ppg_clean(ppg["PPG"], 100), 100)["PPG_Peaks"] / 100
     assert np.mean(np.abs(found["heart_rate"] - rate_of(peaks, found["time"])) <= 5) > 0.95
     assert np.median(found["rmssd"] / rmssd_of(peaks, found["time"])) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("hertz", [8, 9, 10.3, 12, 15, 23.6, 30.6])
+def test_a_lamps_flicker_is_no_pulse(hertz):
+    for hiss in (0, 0.05):
+        light = 1000 + np.sin(2 * np.pi * hertz * TIMES[:1600]) + hiss * noise(1600)
+        assert np.isnan(beside_eeg(side("PPG", light, TIMES[:1600]))["heart_rate"]).all()
+
+
+def steady_pulse(times):
+    since = times % (60 / 66)
+    return np.exp(-(((since - 0.25) / 0.09) ** 2)) + 0.5 * np.exp(-(((since - 0.52) / 0.12) ** 2))
+
+
+@pytest.mark.parametrize("in_bursts", [False, True])
+@pytest.mark.parametrize(("rate", "lost"), [(8.6, 0), (40, 0), (52, 0), (128, 0), (64, 0.05), (64, 0.2), (64, 0.4)])
+def test_a_pulse_is_right_or_absent_whatever_rate_was_declared(rate, lost, in_bursts):
+    times = np.arange(6 * round(10 * rate)) / rate
+    kept = np.repeat(np.random.default_rng(0).random(len(times) // 6) >= lost, 6)
+    stamps = np.repeat(times[5::6], 6) if in_bursts else times
+    found = beside_eeg(side("PPG", steady_pulse(times)[kept], stamps[kept], 64))
+    assert not (np.abs(found["heart_rate"] - 66) > 4).any() and not (found["rmssd"] > 5).any()
+    assert np.isfinite(found["heart_rate"][14:]).mean() > 0.8
+
+
+@pytest.mark.parametrize("weak", [0.3, 0.1, 0.05])
+def test_weak_spells_do_not_inflate_rmssd(weak):
+    light = np.where(TIMES % 20 > 13, weak, 1) * steady_pulse(TIMES) + 0.012 * noise(len(TIMES))
+    rmssd = beside_eeg(side("PPG", light, TIMES))["rmssd"]
+    assert np.isfinite(rmssd[-1]) and np.nanmax(rmssd) < 5
