@@ -44,13 +44,15 @@ def evaluate(
     window: float | None,
     hop: float | None,
     jobs: int,
+    targets: tuple[str, ...],
+    code: Path | None,
     reading: "Reading",
     as_json: bool,
 ) -> None:
     """Score pipelines on recordings, with the engine that runs live.
 
-    An INPUT is an XDF file with trial and rating markers, a trials table (CSV or xlsx), or the folder of DEAP,
-    AMIGOS, DREAMER or EEGEMO.
+    An INPUT is a recording with trial markers, a folder of them (BIDS too), a trials table (CSV or xlsx), or the
+    folder of DEAP, AMIGOS, DREAMER or EEGEMO. A bare --target NAME takes its classes or range from them.
 
     \b
     Honest protocols:
@@ -70,11 +72,12 @@ def evaluate(
     from .. import evaluation
     from ..engine.model_file import load_model
     from ..evaluation import terminal
-    from ..evaluation.evaluator import as_pipeline, check_predictions_path
-    from ..review.provenance import command_line
+    from ..evaluation.choices import as_pipeline
+    from ..evaluation.evaluator import check_predictions_path
+    from ..report.provenance import command_line
     from ..workers import showing_progress
 
-    unnamed = load_model(model).pipeline if model else None
+    unnamed = load_model(model, code).pipeline if model else None
     pipelines = [as_pipeline(name).with_window(window, hop) for name in names or [unnamed]]
     if predictions and report and predictions.resolve() == report.resolve():
         raise InputError(f"--predictions and --report both name {report}.", "Give each a file of its own.")
@@ -87,6 +90,8 @@ def evaluate(
             protocol,
             delay=delay,
             across_people=across_people,
+            targets=targets,
+            code=code,
             model=model,
             free_running=free_running,
             reading=reading,

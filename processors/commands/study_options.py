@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from affectlsl.formats.hints import Hints, hint_options
-from affectlsl.options import PATH, POSITIVE, json_option, trial_options
+from affectlsl.options import PATH, POSITIVE, code_option, json_option, target_option, trial_options
 
 join_option = click.option(
     "--join", metavar="GLOB", help='Add the columns of each person\'s CSV or Excel sheet, as in "beh/{person}*.csv".'
@@ -15,13 +15,15 @@ join_option = click.option(
 
 
 def study_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """The command receives `inputs`, `window`, `hop`, `jobs`, `as_json`, and the other flags as one `reading`."""
+    """The command receives the flags on how to read its inputs as one `reading`."""
 
     @click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
     @click.option("--window", type=POSITIVE, metavar="S", help="Seconds in a window, in place of the pipeline's.")
     @click.option("--hop", type=POSITIVE, metavar="S", help="Seconds from one window to the next.")
     @click.option("--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Processes to work in.")
     @click.option("--eeg", metavar="NAME", help="The EEG stream, where a file has several. For EEGEMO: muse or crown.")
+    @target_option
+    @code_option
     @trial_options
     @join_option
     @click.option("--same-person", is_flag=True, help="Take all the inputs as one person's, in the order given.")

@@ -24,20 +24,25 @@ def train(
     window: float | None,
     hop: float | None,
     jobs: int,
+    targets: tuple[str, ...],
+    code: Path | None,
     reading: "Reading",
     as_json: bool,
 ) -> None:
     """Fit a model on recordings, for `process --model` to continue from.
 
-    An INPUT is an XDF file with trial and rating markers, a trials table (CSV or xlsx), or the folder of DEAP,
-    AMIGOS, DREAMER or EEGEMO. The windows are learned in shuffled order.
+    An INPUT is a recording with trial markers, a folder of them (BIDS too), a trials table (CSV or xlsx), or the
+    folder of DEAP, AMIGOS, DREAMER or EEGEMO. A bare --target NAME takes its classes or range from them.
+    The windows are learned in shuffled order.
     """
     from .. import evaluation
     from ..evaluation import terminal
-    from ..evaluation.evaluator import as_pipeline
+    from ..evaluation.choices import as_pipeline
     from ..workers import showing_progress
 
     chosen = as_pipeline(pipeline).with_window(window, hop)
     with showing_progress() as progress:
-        summary = evaluation.train(inputs, out, chosen, reading=reading, jobs=jobs, progress=progress)
+        summary = evaluation.train(
+            inputs, out, chosen, targets=targets, code=code, reading=reading, jobs=jobs, progress=progress
+        )
     terminal.show(summary, as_json, terminal.print_training)

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from affectlsl.data.markers import DIMENSIONS, Event, Value
 from affectlsl.data.trials import spans_of
@@ -86,3 +87,14 @@ def with_ratings(events: Sequence[Event], scale: Scale | None) -> list[Event]:
 def _stated_scale(row: Columns) -> Scale | None:
     low, high = value_in(row, "scale_min"), value_in(row, "scale_max")
     return (low, high) if isinstance(low, float) and isinstance(high, float) and low < high else None
+
+
+def with_target_columns(events: Sequence[Event], targets: Collection[str]) -> list[Event]:
+    """Each trial's columns under the targets' own spelling, so that `--target state` finds `State` or the stimulus."""
+
+    def spelled(event: Event) -> Event:
+        columns = {"stimulus": event.stimulus, **event.columns} if event.stimulus else event.columns
+        found = {name: value for name in targets if (value := value_in(columns, name)) is not None}
+        return replace(event, columns={**event.columns, **found}) if found else event
+
+    return [spelled(event) if event.kind.startswith("trial") else event for event in events]

@@ -209,7 +209,7 @@ def _joined(files: Sequence[RecordingFile], sheets: Sheets, reading: Reading, fo
 
 def _trials_in(file: RecordingFile, reading: Reading) -> list[Columns]:
     try:
-        events = open_recording(file, reading).events
+        events = open_recording(file, reading, lazy=True).events
     except InputError:
         return []  # Working on it says what is wrong.
     return [{**({"stimulus": s.stimulus} if s.stimulus else {}), **s.columns} for s, _ in spans_of("trial_end", events)]

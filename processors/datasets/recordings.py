@@ -57,9 +57,10 @@ class Opened:
     """Whether the trials are a trials table's rows."""
 
 
-def open_recording(file: RecordingFile, reading: Reading) -> Opened:
+def open_recording(file: RecordingFile, reading: Reading, lazy: bool = False) -> Opened:
+    """`lazy` is as for `Recording.eeg`."""
     recording = read_recording(file.path, reading.hints)
-    eeg = recording.eeg(reading.eeg)
+    eeg = recording.eeg(reading.eeg, lazy=lazy)
     recording = recording.of_headset(eeg.spec)
     warnings: list[str] = []
     origin = float(eeg.times[np.isfinite(eeg.times).argmax()])

@@ -5,23 +5,35 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from affectlsl.data.levels import MIDDLE
+from affectlsl.data.markers import Value
 from affectlsl.errors import InputError
 from affectlsl.formats.tables.cells import safe_cell
 
-from ..datasets import Inputs, Reading, open_inputs
+from ..datasets import Inputs, Reading, find_people
 from ..destinations import check_destination, writing
-from ..engine.model_file import SavedModel, load_model
-from ..pipeline import Pipeline, load_pipeline
+from ..engine.model_file import load_model
+from ..pipeline import Code
 from ..workers import OnProgress, open_workers
+from .choices import (
+    Estimator,
+    PipelineChoice,
+    Targets,
+    as_pipeline,
+    chosen_pipelines,
+    pipeline_of,
+    unused_fields,
+    with_targets_found,
+)
 from .labels import names_apart
-from .page import Sources, check_report_path, companions, report_page
+from .page import Origins, check_report_path, companions, report_page
 from .protocols import Protocol
 from .reliance import read_bands
+from .roster import Roster
 from .running import Results, run_protocols
-from .scored import Roster
+from .scored import Scored
 from .summary import summarise
 
-PipelineChoice = str | Path | Pipeline
 _COLUMNS = ("person", "trial", "time", "dimension", "truth", "probability")
 
 
@@ -34,21 +46,21 @@ class Evaluation:
         self._study, self._names, self._results = study, names, results
 
     def predictions(self) -> Iterator[dict[str, Any]]:
-        """A row for each scored window and dimension, as in the file of `--predictions`."""
+        """A row for each scored window and target, as in the file of `--predictions`."""
         for index, name in enumerate(self._names):
             extras = self._extras(name)
-            for dimension, every in self._results.items():
+            for target, every in self._results.items():
                 scored = every[index]
-                columns = (scored.people, scored.trials, scored.times, scored.high, scored.probability)
-                for person, trial, time, high, probability in zip(*(c.tolist() for c in columns), strict=True):
+                places = zip(scored.people.tolist(), scored.trials.tolist(), scored.times.tolist(), strict=True)
+                for (person, trial, time), (truth, probability, said) in zip(places, _answers(scored), strict=True):
                     who, which = self._study.people[person], self._study.trials[person][trial].name
-                    row = (who, which, round(time, 6), dimension, int(high), probability)
-                    yield dict(zip(_COLUMNS, row, strict=True)) | extras
+                    row = (who, which, round(time, 6), target, truth, probability)
+                    yield dict(zip(_COLUMNS, row, strict=True)) | extras | {"predicted": said}
 
     def write_predictions(self, path: str | Path) -> None:
         check_predictions_path(Path(path))
         with writing(Path(path)) as file:
-            file.write(",".join([*_COLUMNS, *self._extras("")]) + "\n")
+            file.write(",".join([*_COLUMNS, *self._extras(""), "predicted"]) + "\n")
             writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
             writer.writerows(map(_as_text, row.values()) for row in self.predictions())
 
@@ -64,7 +76,9 @@ def evaluate(
     *,
     delay: float = 0.0,
     across_people: bool | None = None,
-    model: str | Path | None = None,
+    targets: Targets = (),
+    code: Code = None,
+    model: str | Path | Estimator | None = None,
     free_running: bool = False,
     reading: Reading | None = None,
     report: str | Path | None = None,
@@ -78,11 +92,18 @@ def evaluate(
     Parameters
     ----------
     inputs : str, Path or a sequence of them
-        Recordings, trials tables or data sets.
+        Recordings, folders of them, trials tables or data sets.
+    pipeline : str, Path, Pipeline, a scikit-learn estimator, or a list of them
+        An estimator takes the place of the default pipeline's model.
+    targets : str or a sequence of them
+        What to learn besides valence and arousal: "state", "state=focused,bored" or "pain=0..10".
+    code : str or Path, optional
+        A Python file of your own that defines `model`, `features` or parts.
     delay : float
         Seconds by which each rating is held back.
-    model : str or Path, optional
-        A saved model, which is scored as it is: it learns nothing, and its file is only read.
+    model : str, Path or a scikit-learn estimator, optional
+        A saved model is scored as it is: it learns nothing, and its file is only read. An estimator takes the place
+        of the pipeline's model.
     free_running : bool
         Smooth across the edges of trials, as a user without markers gets it.
     report : str or Path, optional
@@ -95,46 +116,55 @@ def evaluate(
     >>> evaluate("session.xdf").summary["protocol"]
     'delayed'
     """
-    saved = None if model is None else load_model(model)
+    choices: list[Any] = (
+        list(pipeline) if isinstance(pipeline, Sequence) and not isinstance(pipeline, str) else [pipeline]
+    )
+    if model is not None and not isinstance(model, str | Path):
+        choices, model = [as_pipeline(choice).with_estimator(model) for choice in choices or [None]], None
+    saved = None if model is None else load_model(model, code)
     chosen = Protocol.named(protocol, across_people, float(delay), bool(free_running), saved)
-    choices = [pipeline] if pipeline is None or isinstance(pipeline, PipelineChoice) else pipeline
-    pipelines = [_pipeline_of(saved, choices)] if saved else [as_pipeline(choice) for choice in choices or [None]]
-    protocols = [chosen]
+    pipelines = [pipeline_of(saved, choices, targets)] if saved else chosen_pipelines(choices or [None], targets, code)
+    protocols, reading = [chosen], reading or Reading()
     if report:
         check_report_path(Path(report))
         protocols = companions(chosen)
-    people, warnings = open_inputs(inputs, reading or Reading())
+    people, found = find_people(inputs, reading)
     if chosen.name.startswith("person") and len(people) < 2:
         raise InputError(
-            f"The protocol '{chosen.name}' leaves a person out, and the input holds only one.",
+            " ".join(
+                [
+                    f"The protocol '{chosen.name}' leaves a person out, and the input holds only one.",
+                    *found.warnings[-1:],
+                ]
+            ),
             "Give several people's recordings, or choose the protocol delayed or trial.",
         )
+    study = Roster(naming=found.naming, warnings=found.warnings + unused_fields(reading, pipelines[0]))
     with open_workers(int(jobs), scheduler, progress) as workers:
-        study, results = run_protocols(people, pipelines, protocols, workers)
-        bands = read_bands(people, workers) if report else []
-    study.warnings[:0] = warnings
+        pipelines = with_targets_found(pipelines, people, workers)
+        study, results = run_protocols(people, pipelines, protocols, workers, study)
+        bands = read_bands(people, pipelines[0].targets, workers) if report else []
     names = list(names_apart(each.name for each in pipelines))
     if report:
-        paths = [*map(Path, [inputs] if isinstance(inputs, str | Path) else inputs), *([saved.path] if saved else [])]
-        page = report_page(study, names, results, Sources(paths, command, pipelines, bands))
+        given = map(Path, [inputs] if isinstance(inputs, str | Path) else inputs)
+        paths = [*given, *found.tables, *(file.path for file in found.files), *([saved.path] if saved else [])]
+        origins = Origins(list({path.resolve(): path for path in paths}.values()), command, pipelines, bands)
+        page = report_page(study, names, results, origins)
         with writing(Path(report)) as file:
             file.write(page)
     return Evaluation(study, names, chosen, results[chosen])
 
 
-def _pipeline_of(model: SavedModel, choices: Sequence[PipelineChoice | None]) -> Pipeline:
-    """The model's own, with the hop of one that is named beside it."""
-    pipeline = model.pipeline
-    for wanted in map(as_pipeline, filter(None, choices)):
-        model.check_pipeline(wanted)
-        pipeline = pipeline.with_window(hop=wanted.window.hop)
-    return pipeline
-
-
-def as_pipeline(choice: PipelineChoice | None) -> Pipeline:
-    if isinstance(choice, Pipeline):
-        return choice
-    return load_pipeline() if choice is None else load_pipeline(choice)
+def _answers(scored: Scored) -> Iterator[tuple[Value, float | None, Value | None]]:
+    """Each window's rating, probability and prediction, in the user's terms. A tie predicts nothing."""
+    target = scored.target
+    for truth, said in zip(scored.truth.tolist(), scored.said.tolist(), strict=True):
+        if scored.is_number:
+            yield round(float(target.decode(truth)), 9), None, target.decode(said)
+        elif target.classes:
+            yield target.decode(truth), max(said), target.value_of(said, 0.0, False).value
+        else:
+            yield int(truth), said, None if said == MIDDLE else int(said > MIDDLE)
 
 
 def check_predictions_path(path: Path) -> None:

@@ -20,13 +20,13 @@ from ..engine.extractor import Extractor
 from ..engine.fingerprints import HASHES, Hashes
 from ..engine.model_file import same_headset
 from ..pipeline import Pipeline
-from .labels import Labels, Sitting, label_windows
+from .labels import Labels, PlacedEvents, label_windows
 
 GAP_BETWEEN_TAKES = 5.0
 
 
 @dataclass(frozen=True)
-class Windows:
+class WindowTable:
     """Windows as arrays, which are smaller than objects and quicker to send to a worker."""
 
     starts: Floats
@@ -39,7 +39,7 @@ class Windows:
     fingerprints: Hashes
 
     @classmethod
-    def of(cls, windows: Sequence[Window], context: Context) -> "Windows":
+    def of(cls, windows: Sequence[Window], context: Context) -> "WindowTable":
         return cls(
             np.array([window.start for window in windows]),
             np.array([window.end for window in windows]),
@@ -70,7 +70,7 @@ class Extracted:
     person: str
     signal: Signal
     context: Context
-    windows: Windows
+    windows: WindowTable
     labels: Labels
     warnings: list[str]
 
@@ -78,11 +78,12 @@ class Extracted:
     def rated_rows(self) -> Integers:
         return np.flatnonzero(self.labels.window_trials >= 0)
 
-    def learnable(self, column: int) -> list[Window]:
-        """The good windows that are rated on one dimension."""
-        return self.windows.pick(
-            np.flatnonzero(~np.isnan(self.labels.values[:, column]) & (self.windows.quality >= USABLE))
-        )
+    def rated_on(self, column: int | None) -> Flags:
+        """Which windows are rated on one target, or on any."""
+        return self.labels.window_trials >= 0 if column is None else ~np.isnan(self.labels.values[:, column])
+
+    def learnable(self, column: int | None = None) -> list[Window]:
+        return self.windows.pick(np.flatnonzero(self.rated_on(column) & (self.windows.quality >= USABLE)))
 
     def examples(self, rows: Integers, person: int, first_trial: int = 0) -> Examples:
         """Those of the rows that would be learned live: the rated ones of good quality."""
@@ -99,7 +100,7 @@ def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, meas
     notices = Notices()
     signal, extractor = like, None
     windows: list[Window] = []
-    sittings: list[Sitting] = []
+    placed: list[PlacedEvents] = []
     clock = -math.inf
     for take in person.takes(notices):
         if not np.isfinite(take.times).any():
@@ -107,10 +108,10 @@ def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, meas
         signal = signal or take.signal
         extractor = extractor or Extractor(pipeline, signal, notices, bool(measures))
         stamps = np.concatenate((take.times[np.isfinite(take.times)], [event.time for event in take.events]))
-        offset = clock + GAP_BETWEEN_TAKES - float(stamps.min()) if sittings else 0.0
+        offset = clock + GAP_BETWEEN_TAKES - float(stamps.min()) if placed else 0.0
         clock = float(stamps.max()) + offset
-        events = [_shifted(event, offset) for event in take.events]
-        sittings.append(Sitting(events, offset))
+        events = [event.moved(offset) for event in take.events]
+        placed.append(PlacedEvents(events, offset))
         for side in take.sides:
             extractor.push_side(side.spec, side.samples, side.times + offset)
         windows += _windows_of(extractor, take, _columns(take, signal), take.times + offset, events)
@@ -121,8 +122,9 @@ def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, meas
     for window in windows if measures else ():
         window.features = np.append(window.features, [window.measures[label] for label in measures])
     context = replace(extractor.context, feature_names=(*extractor.context.feature_names, *measures))
-    table = Windows.of(windows, context)
-    labels = label_windows(table.starts, table.ends, sittings, 0.5 / signal.rate, pipeline.window.drop_edges, notices)
+    table = WindowTable.of(windows, context)
+    slack, drop_edges = 0.5 / signal.rate, pipeline.window.drop_edges
+    labels = label_windows(table.starts, table.ends, placed, pipeline.all_targets, slack, drop_edges, notices)
     return Extracted(person.name, signal, context, table, labels, notices.take())
 
 
@@ -147,9 +149,3 @@ def _windows_of(
             extractor.mark(event)
         yield from extractor.push(take.samples[rows][:, columns], times[rows])
         extractor.measure()
-
-
-def _shifted(event: Event, seconds: float) -> Event:
-    if event.start is None or event.end is None:
-        return replace(event, time=event.time + seconds)
-    return replace(event, time=event.time + seconds, start=event.start + seconds, end=event.end + seconds)

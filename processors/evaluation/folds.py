@@ -12,19 +12,17 @@ import numpy as np
 
 from affectlsl.arrays import Flags, Floats, Integers
 from affectlsl.data.levels import USABLE
-from affectlsl.data.markers import DIMENSIONS
 from affectlsl.errors import InputError
 from affectlsl.interfaces import Examples, Window
 from affectlsl.notices import Notices
 
 from ..datasets.people import warn
 from ..engine.fingerprints import RatedEeg
-from ..engine.learner import Learner
 from ..engine.model_file import SavedModel
 from ..engine.predictor import Predictor
 from ..pipeline import Pipeline
 from . import baselines
-from .baselines import Guesses
+from .baselines import Guesses, Taught
 from .extraction import Extracted
 from .protocols import Protocol
 from .repeats import known_windows, trial_names
@@ -40,11 +38,11 @@ class Answers:
 
     member: int
     rows: Integers
-    probabilities: Floats
-    """(rows, 2)"""
+    said: Floats
+    """(rows, the targets' answers side by side)"""
     guesses: Guesses
     fit: dict[str, Any] = field(default_factory=dict)
-    """What the model says of its last fit, for each dimension. One answer of a fold carries it."""
+    """What the model says of its last fit, for each target. One answer of a fold carries it."""
 
 
 Fold = Callable[[Pipeline, Group, Notices], list[Answers]]
@@ -83,12 +81,6 @@ def shuffled_examples(group: Group, rows: Sequence[Integers], seed: int) -> Exam
     return examples.take(np.random.default_rng(seed).permutation(len(examples)))
 
 
-def fit_details(learner: Learner) -> dict[str, Any]:
-    """The features that selection kept and the parameters that a grid search chose, where the model tells."""
-    details: Callable[[], dict[str, Any]] = getattr(learner.model, "details", dict)
-    return details()
-
-
 def _stimuli(group: Group) -> list[str]:
     for person in group:
         for trial in person.labels.trials:
@@ -104,42 +96,41 @@ def _predictor(pipeline: Pipeline, person: Extracted, notices: Notices) -> Predi
     return Predictor(pipeline, replace(person.context, notices=notices))
 
 
-def _probabilities(predictor: Predictor, windows: Sequence[Window]) -> Floats:
-    return np.array([(p.valence, p.arousal) for p in predictor.push(windows)]).reshape(-1, len(DIMENSIONS))
+def _said(predictor: Predictor, windows: Sequence[Window]) -> Floats:
+    return np.array([p.answers for p in predictor.push(windows)]).reshape(-1, len(predictor.learner.neutral))
 
 
 def _predict_rows(predictor: Predictor, person: Extracted, rows: Integers, free_running: bool) -> Floats:
     """Free-running, the predictor hears of no trial, and so smooths over all the EEG before each row."""
     if free_running:
-        return _probabilities(predictor, person.windows.pick(np.arange(rows.max(initial=-1) + 1)))[rows]
+        return _said(predictor, person.windows.pick(np.arange(rows.max(initial=-1) + 1)))[rows]
     for event in person.labels.marks:
         predictor.mark(event)
-    return _probabilities(predictor, person.windows.pick(rows))
+    return _said(predictor, person.windows.pick(rows))
 
 
 def _as_live(protocol: Protocol, pipeline: Pipeline, group: Group, notices: Notices) -> list[Answers]:
     (person,) = group
     predictor = _predictor(pipeline, person, notices)
     for rating in person.labels.ratings:
-        predictor.mark(rating.event(protocol.delay))
+        predictor.mark(rating.held_back(protocol.delay))
     rows = np.arange(len(person.windows))
-    probabilities = _predict_rows(predictor, person, rows, protocol.free_running)
-    return [Answers(0, rows, probabilities, baselines.as_live(person, protocol.delay), fit_details(predictor.learner))]
+    said = _predict_rows(predictor, person, rows, protocol.free_running)
+    return [Answers(0, rows, said, baselines.as_live(person, protocol.delay), predictor.learner.details())]
 
 
 def _frozen(model: SavedModel, free_running: bool, pipeline: Pipeline, group: Group, notices: Notices) -> list[Answers]:
     (person,) = group
     predictor = model.engine(hop=pipeline.window.hop, notices=notices).predictor
     rows = np.arange(len(person.windows))
-    share_high = np.array([high / max(low + high, 1) for low, high in predictor.learner.windows_learned])
-    guesses = baselines.held_out(person, rows, share_high)
+    guesses = baselines.held_out(person, rows, baselines.taught_to(predictor.learner))
     memory = RatedEeg(*(rated.hashes for rated in predictor.rated_eeg.values()))
     if any(predictor.learner.taught) and not len(memory.hashes):
         warn(
             notices,
             f"{model.path} does not record which EEG it was taught. Make sure that these recordings are new to it.",
         )
-    taught = np.any([known_windows(person, column, memory) for column in range(len(DIMENSIONS))], axis=0)
+    taught = known_windows(person, memory)
     if taught.any():
         names = trial_names(person, taught)
         warn(notices, f"The model was taught this EEG of '{person.person}', so it is not scored. Trials: {names}.")
@@ -174,7 +165,7 @@ def _held_out(
     if member is not None and stimulus is None:
         # A new wearer's windows between trials pass through the predictor too, as they would live.
         test[member] = np.arange(len(group[member].windows))
-    return _fit_and_predict(pipeline, group, train, test, baselines.share_high(group, learned), notices, free_running)
+    return _fit_and_predict(pipeline, group, train, test, _taught(group, learned), notices, free_running)
 
 
 def _shuffled(fold: int, pipeline: Pipeline, group: Group, notices: Notices) -> list[Answers]:
@@ -185,7 +176,13 @@ def _shuffled(fold: int, pipeline: Pipeline, group: Group, notices: Notices) -> 
         train.append(rows[~held])
         test.append(rows[held])
     learned = [np.ones(len(person.labels.trials), bool) for person in group]
-    return _fit_and_predict(pipeline, group, train, test, baselines.share_high(group, learned), notices)
+    return _fit_and_predict(pipeline, group, train, test, _taught(group, learned), notices)
+
+
+def _taught(group: Group, learned: Sequence[Flags]) -> list[Taught]:
+    targets = group[0].labels.targets
+    codes = [r.codes for person, own in zip(group, learned, strict=True) for r in person.labels.ratings if own[r.trial]]
+    return baselines.taught_by(targets, np.reshape(codes, (-1, len(targets))))
 
 
 def _rows_of(person: Extracted, trials: Flags) -> Integers:
@@ -197,11 +194,11 @@ def _fit_and_predict(
     group: Group,
     train: Sequence[Integers],
     test: Sequence[Integers],
-    share_high: Floats,
+    taught: Sequence[Taught],
     notices: Notices,
     free_running: bool = False,
 ) -> list[Answers]:
-    if not any(map(len, test)) or not baselines.both_classes(share_high).any():
+    if not any(map(len, test)) or not any(target.varied for target in taught):
         return []
     learner = _predictor(pipeline, group[0], notices).learner.learn(shuffled_examples(group, train, pipeline.seed))
     answers: list[Answers] = []
@@ -209,9 +206,9 @@ def _fit_and_predict(
         if len(rows):
             predictor = _predictor(pipeline, person, notices)
             predictor.learner = learner
-            probabilities = _predict_rows(predictor, person, rows, free_running)
-            guesses, fit = baselines.held_out(person, rows, share_high), {} if answers else fit_details(learner)
-            answers.append(Answers(member, rows, probabilities, guesses, fit))
+            said = _predict_rows(predictor, person, rows, free_running)
+            guesses, fit = baselines.held_out(person, rows, taught), {} if answers else learner.details()
+            answers.append(Answers(member, rows, said, guesses, fit))
     return answers
 
 
@@ -235,14 +232,14 @@ def _window_by_window(delay: float, shuffle: bool, pipeline: Pipeline, group: Gr
     step = max(1, round(pipeline.allowance / hop), len(rows) // _MOST_REFITS) if pipeline.allowance else 1
     lag = round(delay / hop)
     predictor = _predictor(pipeline, group[0], notices)
-    probabilities = np.full(values.shape, 0.5)
+    said = np.tile(predictor.learner.neutral, (len(rows), 1))
     for first in range(0, len(rows), step):
         due = np.arange(max(first - lag - step, 0), max(first - lag, 0))
         predictor.learner.learn(examples.take(due[good[due]]))
-        probabilities[first : first + step] = _probabilities(predictor, windows[first : first + step])
-    guesses = baselines.window_by_window(values, lag)
+        said[first : first + step] = _said(predictor, windows[first : first + step])
+    guesses = baselines.window_by_window(pipeline.all_targets, values, lag)
     return [
-        Answers(member, rows[mine], probabilities[mine], Guesses(*(column[mine] for column in guesses)))
+        Answers(member, rows[mine], said[mine], Guesses(*(column[mine] for column in guesses)))
         for member in range(len(group))
         if (mine := members == member).any()
     ]

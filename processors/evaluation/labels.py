@@ -8,16 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from affectlsl.arrays import Floats, Integers
-from affectlsl.data.levels import is_high
-from affectlsl.data.markers import DIMENSIONS, Event
+from affectlsl.data.markers import Event
+from affectlsl.data.targets import Target
 from affectlsl.data.trials import Span, spans_of, without_edges
 from affectlsl.notices import Notices
+
+from ..datasets.columns import with_target_columns
+from ..datasets.people import warn
+from ..targets.ratings import codes_of
 
 _NAMED = 8
 
 
-class Sitting(NamedTuple):
-    """One take's events on the person's timeline, which is `offset` ahead of the take's own clock."""
+class PlacedEvents(NamedTuple):
+    """One recording's events on the person's timeline, which is `offset` ahead of the recording's own clock."""
 
     events: list[Event]
     offset: float
@@ -35,87 +39,108 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class RatedSpan:
+class Rating:
     trial: int
-    time: float
-    """When it was given, and no earlier than the end of what it rates."""
-    start: float
-    end: float
-    valence: float | None
-    arousal: float | None
+    event: Event
+    """With the stretch that it rates, and given no earlier than that ends."""
+    codes: Sequence[float]
+    """For each target, NaN where it is not rated."""
 
-    def event(self, delay: float) -> Event:
-        return Event("rating", self.time + delay, None, None, self.valence, self.arousal, self.start, self.end)
+    def held_back(self, delay: float) -> Event:
+        return replace(self.event, time=self.event.time + delay)
 
 
 @dataclass(frozen=True)
 class Labels:
-    """Only `window_trials` and `values` depend on the pipeline."""
+    """Only `window_trials` and `values` depend on the pipeline's windows."""
 
+    targets: tuple[Target, ...]
     trials: list[Trial]
     """The rated ones, in the order recorded."""
-    ratings: list[RatedSpan]
+    ratings: list[Rating]
     """In the order given."""
     marks: list[Event]
-    """The starts and ends of trials and baselines."""
+    """The starts and ends of trials and baselines. They hold no columns, from which a predictor would learn."""
     window_trials: Integers
     """(windows,): an index into `trials`, or -1 for a window without a rating."""
     values: Floats
-    """(windows, 2): valence and arousal from 0 to 1, NaN where not rated."""
+    """(windows, targets): the ratings' codes, NaN where not rated."""
+    columns: tuple[str, ...]
+    """What the trials and ratings hold that could be a target."""
 
     def names(self, trials: Sequence[int]) -> str:
         """The first few, for a message."""
         return ", ".join(self.trials[number].name for number in trials[:_NAMED]) + "…" * (len(trials) > _NAMED)
 
-    def given(self, dimension: str) -> tuple[Floats, Integers, Floats]:
-        """The time, trial and class (0 or 1) of each rating of one dimension."""
-        rated = [rating for rating in self.ratings if getattr(rating, dimension) is not None]
+    def given(self, column: int) -> tuple[Floats, Integers, Floats]:
+        """The time, trial and code of each rating of one target."""
+        rated = [rating for rating in self.ratings if not np.isnan(rating.codes[column])]
         return (
-            np.array([rating.time for rating in rated]),
+            np.array([rating.event.time for rating in rated]),
             np.array([rating.trial for rating in rated], np.int64),
-            np.array([is_high(getattr(rating, dimension)) for rating in rated], np.float64),
+            np.array([rating.codes[column] for rating in rated], np.float64),
         )
 
 
 def label_windows(
-    starts: Floats, ends: Floats, sittings: Sequence[Sitting], slack: float, drop_edges: bool, notices: Notices
+    starts: Floats,
+    ends: Floats,
+    recordings: Sequence[PlacedEvents],
+    targets: Sequence[Target],
+    slack: float,
+    drop_edges: bool,
+    notices: Notices,
 ) -> Labels:
-    found = [pair for sitting in sittings for pair in _rated_trials(sitting, notices)]
+    found = [pair for recording in recordings for pair in _rated_trials(recording, targets, notices)]
     trials = sorted(dict.fromkeys(trial for trial, _ in found), key=lambda trial: trial.start)
     numbers = {trial: number for number, trial in enumerate(trials)}
-    ratings = sorted((replace(rating, trial=numbers[trial]) for trial, rating in found), key=lambda r: r.time)
-    window_trials, values = np.full(len(ends), -1), np.full((len(ends), len(DIMENSIONS)), np.nan)
+    ratings = sorted((replace(rating, trial=numbers[trial]) for trial, rating in found), key=lambda r: r.event.time)
+    window_trials, values = np.full(len(ends), -1), np.full((len(ends), len(targets)), np.nan)
     restarts = np.cumsum(np.diff(ends, prepend=-np.inf) < 0)
     for rating in ratings:
-        rows = np.flatnonzero(Span(rating.start, rating.end).covers(starts, ends, slack))
+        assert rating.event.start is not None and rating.event.end is not None
+        rows = np.flatnonzero(Span(rating.event.start, rating.event.end).covers(starts, ends, slack))
         # Where a clock uses the same times twice, the later windows could follow their own rating.
         inside: Sequence[int] = rows[restarts[rows] == restarts[rows[:1]]].tolist()
         rows = np.array(without_edges(inside) if drop_edges else inside, np.int64)
-        for column, value in enumerate((rating.valence, rating.arousal)):
-            if value is not None:
-                fresh = rows[np.isnan(values[rows, column])]
-                values[fresh, column] = value
-                window_trials[fresh[window_trials[fresh] < 0]] = rating.trial
-    marks = [event for sitting in sittings for event in sitting.events if event.kind != "rating"]
-    return Labels(_named_apart(trials), ratings, marks, window_trials, values)
+        for column in np.flatnonzero(~np.isnan(rating.codes)):
+            fresh = rows[np.isnan(values[rows, column])]
+            values[fresh, column] = rating.codes[column]
+            window_trials[fresh[window_trials[fresh] < 0]] = rating.trial
+    events = [event for recording in recordings for event in recording.events]
+    marks = [replace(event, columns={}) for event in events if event.kind not in ("rating", "trigger")]
+    columns = tuple(dict.fromkeys(name for event in events for name in (*event.columns, *event.ratings)))
+    return Labels(tuple(targets), _named_apart(trials), ratings, marks, window_trials, values, columns)
 
 
-def _rated_trials(sitting: Sitting, notices: Notices) -> Iterator[tuple[Trial, RatedSpan]]:
-    events = sorted(sitting.events, key=lambda event: (event.time, event.kind == "rating"))
-    trials = [
-        Trial(s.trial or "", s.stimulus, s.start, s.end, sitting.offset) for s, _ in spans_of("trial_end", events)
-    ]
-    spans = list(spans_of("rating", events))
-    if len(spans) < sum(event.kind == "rating" for event in events):
+def rated_spans(events: Sequence[Event], names: Sequence[str]) -> list[tuple[Span, Event]]:
+    """Each rating after what it rates. A trial's column that is among `names` is a rating too."""
+    return list(spans_of("rating", with_target_columns(_in_order(events), names), names))
+
+
+def _in_order(events: Sequence[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: (event.time, event.kind == "rating"))
+
+
+def _rated_trials(placed: PlacedEvents, targets: Sequence[Target], notices: Notices) -> Iterator[tuple[Trial, Rating]]:
+    events = _in_order(placed.events)
+    trials = [Trial(s.trial or "", s.stimulus, s.start, s.end, placed.offset) for s, _ in spans_of("trial_end", events)]
+    whole = {(trial.start, trial.end): trial for trial in trials}
+    if sum(1 for _ in spans_of("rating", events)) < sum(event.kind == "rating" for event in events):
         notices.add("ratings_without_trial", "Skipped a rating for a trial whose start and end were not marked.")
-    for (start, end, *_), event in spans:
-        if end <= start or (event.valence is None and event.arousal is None):
+    for (start, end, *_), event in rated_spans(events, [target.name for target in targets]):
+        codes, troubles = codes_of(event, targets)
+        for text in troubles:
+            warn(notices, text)
+        if end <= start or np.isnan(codes).all():
             continue
-        middle = (start + end) / 2
-        trial = next((trial for trial in reversed(trials) if trial.start <= middle < trial.end), None)
-        if trial is None:
-            trials.append(trial := Trial(event.trial or "", event.stimulus, start, end, sitting.offset))
-        yield trial, RatedSpan(-1, max(event.time, end), start, end, event.valence, event.arousal)
+        holding = (trial for trial in reversed(trials) if trial.start <= (start + end) / 2 < trial.end)
+        if (trial := whole.get((start, end)) or next(holding, None)) is None:
+            trials.append(trial := Trial(event.trial or "", event.stimulus, start, end, placed.offset))
+        usable = (t.name for t, code in zip(targets, codes, strict=True) if not np.isnan(code))
+        ratings = {name: event.ratings[name] for name in usable if name in event.ratings}
+        given = Event("rating", max(event.time, end), None, None, event.valence, event.arousal, start, end)
+        yield trial, Rating(-1, replace(given, ratings=ratings), codes)
 
 
 def _named_apart(trials: Sequence[Trial]) -> list[Trial]:

@@ -6,17 +6,16 @@ import numpy as np
 
 from affectlsl.arrays import Flags
 from affectlsl.data.levels import USABLE
-from affectlsl.data.markers import DIMENSIONS
 
 from ..engine.fingerprints import RatedEeg
 from .extraction import Extracted
 
 
-def known_windows(person: Extracted, column: int, known: RatedEeg, remember: bool = False) -> Flags:
-    """Which windows rated on one dimension hold known EEG. With `remember`, each trial is known from then on."""
-    found, labels = np.zeros(len(person.windows), bool), person.labels
-    for trial in range(len(labels.trials)):
-        rows = np.flatnonzero((labels.window_trials == trial) & ~np.isnan(labels.values[:, column]))
+def known_windows(person: Extracted, known: RatedEeg, column: int | None = None, remember: bool = False) -> Flags:
+    """Which windows rated on a target, or on any, hold known EEG. With `remember`, each trial is known from then on."""
+    found, rated, trials = np.zeros(len(person.windows), bool), person.rated_on(column), person.labels.window_trials
+    for trial in np.unique(trials[rated]):
+        rows = np.flatnonzero((trials == trial) & rated)
         windows = person.windows.pick(rows)
         found[rows] = known.repeats(windows)
         if remember:
@@ -26,7 +25,7 @@ def known_windows(person: Extracted, column: int, known: RatedEeg, remember: boo
 
 def without_repeats(person: Extracted) -> Extracted:
     """A trial that repeats the EEG of an earlier one loses its ratings, as it does live."""
-    repeats = np.column_stack([known_windows(person, n, RatedEeg(), True) for n in range(len(DIMENSIONS))])
+    repeats = np.column_stack([known_windows(person, RatedEeg(), n, True) for n in range(len(person.labels.targets))])
     if not repeats.any():
         return person
     names = trial_names(person, np.asarray(repeats.any(axis=1)))

@@ -6,31 +6,36 @@ from functools import partial, reduce
 
 import numpy as np
 
-from affectlsl.data.markers import DIMENSIONS
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 
 from ..datasets.people import Person
 from ..engine.model_file import SavedModel, same_headset
 from ..pipeline import Pipeline
+from ..report.words import listed
 from ..workers import Workers
 from .extraction import Extracted, extract, other_headset
 from .folds import Answers, Fold, Group, folds_of
 from .protocols import Protocol
 from .repeats import without_repeats
-from .scored import Roster, Scored, scored_windows
+from .roster import Roster
+from .scored import Scored, scored_windows
 
 Results = dict[str, list[Scored]]
-"""For each dimension, each pipeline's scored windows, all on the same trials."""
+"""For each target, each pipeline's scored windows, all on the same trials."""
 
 _READING = "Reading people"
 _FITTING = "Fitting folds"
 
 
 def run_protocols(
-    people: Sequence[Person], pipelines: Sequence[Pipeline], protocols: Sequence[Protocol], workers: Workers
+    people: Sequence[Person],
+    pipelines: Sequence[Pipeline],
+    protocols: Sequence[Protocol],
+    workers: Workers,
+    study: Roster | None = None,
 ) -> tuple[Roster, dict[Protocol, Results]]:
-    study = Roster()
+    study = study or Roster()
     parts: dict[tuple[Protocol, int], list[dict[str, Scored]]] = defaultdict(list)
     together = any(protocol.across_people for protocol in protocols)
     size = len(people) if together else workers.count
@@ -45,10 +50,10 @@ def run_protocols(
         del cohorts
     require_ratings(study)
     results: dict[Protocol, Results] = {protocol: {} for protocol in protocols}
-    for protocol, dimensions in results.items():
-        for dimension in DIMENSIONS:
-            every = [Scored.join([part[dimension] for part in parts[protocol, i]]) for i in range(len(pipelines))]
-            dimensions[dimension] = _on_the_same_trials(every, study.fold_warnings.setdefault(protocol, []))
+    for protocol, targets in results.items():
+        for name in study.rated:
+            every = [Scored.join([part[name] for part in parts[protocol, i]]) for i in range(len(pipelines))]
+            targets[name] = _on_the_same_trials(every, study.fold_warnings.setdefault(protocol, []))
     return study, results
 
 
@@ -56,7 +61,7 @@ def answer_protocol(cohort: Group, pipeline: Pipeline, protocol: Protocol) -> di
     """One pipeline's scored windows, from people who are already extracted."""
     answers = _answer_all([cohort], [pipeline], [protocol], Workers(1, None), Roster())
     parts = [scored_windows(place, person, answers[protocol, 0, place]) for place, person in enumerate(cohort)]
-    return {dimension: Scored.join([part[dimension] for part in parts]) for dimension in DIMENSIONS}
+    return {name: Scored.join([part[name] for part in parts]) for name in parts[0]}
 
 
 def extract_all(
@@ -91,10 +96,13 @@ def extract_all(
 
 def require_ratings(study: Roster) -> None:
     if not any(study.trials):
+        columns = list(study.columns)
         raise InputError(
             " ".join(["The input holds no rated trial.", *study.warnings[-1:]]),
-            "Give a recording with trial and rating markers (--marker-map turns your own into them), "
-            "or a trials table.",
+            f"Say what to learn, as in --target {columns[0]}. The trials have {listed(columns, 12)}."
+            if columns
+            else "Give a recording with trial and rating markers (--onset or --marker-map turns your own into them), "
+            "or a trials table with ratings.",
         )
 
 
