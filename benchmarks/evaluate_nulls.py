@@ -1,9 +1,11 @@
 """How often `evaluate` says "better than chance" of real EEG and ratings that have nothing to do with it.
 
-    python benchmarks/evaluate_nulls.py [--data FOLDER] [--draws N] [--pipeline NAME]
+    python benchmarks/evaluate_nulls.py [--data FOLDER] [--draws N] [--pipeline NAME] [--kind KIND] [--power]
 
 The EEG is that of `lab-arithmetic` and `epoc-like`, cut into trials anew. In the first it changes from rest to work
 two thirds of the way through, and half of all draws add a slow drift to every feature.
+
+With `--power`, the ratings do show in the EEG: 40 trials of 5 s each get 0, 10 or 20 µV of alpha.
 """
 
 import argparse
@@ -15,51 +17,87 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
 from affectlsl.data.markers import DIMENSIONS, Event
+from affectlsl.data.targets import CLASSES, HIGH_OR_LOW, NUMBER
 from affectlsl.notices import Notices
 from affectlsl.processors import Engine, load_model, save_model
-from affectlsl.processors.datasets import Reading, open_inputs
-from affectlsl.processors.datasets.people import trial_events
+from affectlsl.processors.datasets import Person, Reading, open_inputs
+from affectlsl.processors.datasets.people import regular_take, trial_events
 from affectlsl.processors.evaluation.chance import against_chance
 from affectlsl.processors.evaluation.extraction import extract
-from affectlsl.processors.evaluation.labels import Sitting, label_windows
+from affectlsl.processors.evaluation.labels import PlacedEvents, label_windows
 from affectlsl.processors.evaluation.protocols import Protocol
 from affectlsl.processors.evaluation.running import answer_protocol
 from affectlsl.processors.pipeline import load_pipeline
 
 ROOT = Path(__file__).resolve().parent.parent
+TARGETS = {HIGH_OR_LOW: (), CLASSES: ("state=0,1,2",), NUMBER: ("level=0..1",)}
 
 
-def sticky(random, people, trials):
-    return (np.cumsum(random.random((people, trials)) > 0.85, axis=1) + random.integers(2, size=(people, 1))) % 2
+def sticky(random, people, trials, count=2):
+    steps = (random.random((people, trials)) > 0.85) * random.integers(1, count, (people, trials))
+    return (np.cumsum(steps, axis=1) + random.integers(count, size=(people, 1))) % count
 
 
-def blocked(random, people, trials):
-    length = max(1, trials // random.integers(2, 7))
-    return (np.arange(trials) // length + random.integers(2, size=(people, 1))) % 2
+def blocked(random, people, trials, count=2):
+    length = max(1, trials // random.integers(count, 3 * count + 1))
+    return np.array([random.permutation(count)[np.arange(trials) // length % count] for _ in range(people)])
 
 
-def mostly_one_order(random, people, trials):
-    order = np.arange(trials) >= trials / 2
-    return order ^ (random.random((people, 1)) < 0.15) ^ (random.random((people, trials)) < 0.05)
+def mostly_one_order(random, people, trials, count=2):
+    order = np.arange(trials) * count // trials
+    order = np.where(random.random((people, 1)) < 0.15, order[::-1], order)
+    return np.where(random.random((people, trials)) < 0.1, random.integers(count, size=(people, trials)), order)
 
 
-def tosses(share):
-    """Ratings that are high with the probability `share(random, people, trials)`."""
-    return lambda random, people, trials: random.random((people, trials)) < share(random, people, trials)
+def tosses(share, count=2):
+    """The number of heads in `count - 1` tosses, each with the probability `share(people, trials)`."""
+    return lambda random, people, trials: random.binomial(count - 1, share(people, trials), (people, trials))
+
+
+def wandering(keep):
+    """Numbers that keep this much of their last departure from the middle."""
+
+    def draw(random, people, trials):
+        steps = random.normal(0, 0.2 * np.sqrt(1 - keep**2), (people, trials + 50))
+        return np.clip(0.5 + lfilter([1], [1, -keep], steps)[:, 50:], 0, 1)
+
+    return draw
+
+
+def as_number(draw, top):
+    """Levels from 0 to `top`, blurred as a slider's are."""
+    return lambda random, *shape: np.clip(0.2 + 0.6 * draw(random, *shape) / top + random.normal(0, 0.05, shape), 0, 1)
+
+
+def _of_classes(count):
+    return {
+        "independent": lambda random, *shape: random.integers(count, size=shape),
+        "a rare class": lambda random, *shape: random.choice(
+            count, shape, p=[0.15, 0.85] if count == 2 else [0.1, 0.45, 0.45]
+        ),
+        "people who differ": tosses(lambda people, _: np.resize([0.2, 0.8], (people, 1)), count),
+        "sticky": lambda *arguments: sticky(*arguments, count),
+        "blocks": lambda *arguments: blocked(*arguments, count),
+        "drifting": tosses(lambda _, trials: np.linspace(0.1, 0.9, trials), count),
+        "mostly one order": lambda *arguments: mostly_one_order(*arguments, count),
+    }
 
 
 RATINGS = {
-    "coin tosses": tosses(lambda *_: 0.5),
-    "85% high": tosses(lambda *_: 0.85),
-    "people who differ": tosses(lambda _, people, trials: np.resize([0.2, 0.8], (people, 1))),
-    "sticky": sticky,
-    "blocked": blocked,
-    "rising": tosses(lambda _, people, trials: np.linspace(0.1, 0.9, trials)),
-    "mostly one order": mostly_one_order,
+    HIGH_OR_LOW: _of_classes(2),
+    CLASSES: _of_classes(3),
+    NUMBER: {name: as_number(draw, 2) for name, draw in _of_classes(3).items()}
+    | {
+        "independent": wandering(0.0),
+        "a rare class": lambda random, *shape: (random.random(shape) < 0.15) * random.uniform(0.5, 1, shape),
+        "wandering": wandering(0.9),
+    },
 }
+"""For each kind of target, ways to draw (people, trials) ratings."""
 
 
 class Design(NamedTuple):
@@ -89,41 +127,101 @@ def read_study(folder, pipeline, people=None):
     return [extract(person, pipeline) for person in open_inputs(folder, Reading())[0][:people]]
 
 
-def rated_anew(person, high, drift):
-    """The person's EEG as equal trials with these (trials, 2) classes, and with `drift` added to the features."""
-    windows, events = person.windows, []
-    edges = windows.starts[np.arange(len(high) + 1) * ((len(windows) - 1) // len(high))].tolist()
+def rated_names(pipeline):
+    """Valence and arousal are learned apart, so each is a draw of its own."""
+    return [target.name for target in pipeline.targets] or list(DIMENSIONS)
+
+
+def rated_trials(edges, names, ratings):
+    """`ratings` is (names, trials)."""
+    events = []
     for number, (start, end) in enumerate(pairwise(edges)):
-        events += trial_events(None, f"clip{number}", start, end)
-        events.append(Event("rating", end, None, None, *high[number].tolist(), start, end))
-    labels = label_windows(windows.starts, windows.ends, [Sitting(events, 0.0)], 1e-3, False, Notices())
+        given = {name: float(value) for name, value in zip(names, ratings[:, number], strict=True)}
+        fields = given if given.keys() <= set(DIMENSIONS) else {"ratings": given}
+        events += [
+            *trial_events(None, f"clip{number}", start, end),
+            Event("rating", end, start=start, end=end, **fields),
+        ]
+    return events
+
+
+def rated_anew(person, pipeline, ratings, drift=0.0):
+    """The person's EEG as equal trials with these ratings, and with `drift` added to the features."""
+    windows, trials = person.windows, ratings.shape[1]
+    edges = windows.starts[np.arange(trials + 1) * ((len(windows) - 1) // trials)].tolist()
+    placed = [PlacedEvents(rated_trials(edges, rated_names(pipeline), ratings), 0.0)]
+    labels = label_windows(windows.starts, windows.ends, placed, pipeline.all_targets, 1e-3, False, Notices())
     return replace(person, windows=replace(windows, features=windows.features + drift), labels=labels)
 
 
 def trained_on_tosses(person, pipeline, random):
-    high = np.column_stack([random.permutation(12) % 2 for _ in DIMENSIONS]) * 1.0
-    person, engine = rated_anew(person, high, 0.0), Engine(pipeline, person.signal)
+    count = max(2, pipeline.all_targets[-1].width)
+    ratings = np.array([random.permutation(12) % count for _ in rated_names(pipeline)])
+    person, engine = rated_anew(person, pipeline, ratings), Engine(pipeline, person.signal)
     engine.predictor.learner.learn(person.examples(person.rated_rows, 0))
     with tempfile.TemporaryDirectory() as folder:
         save_model(engine, Path(folder, "model"))
         return load_model(Path(folder, "model"))
 
 
-def claims(study, pipeline, design, ratings, random):
-    """One draw's verdicts. The two dimensions are learned apart, so each is a draw of its own."""
-    high = np.stack([RATINGS[ratings](random, design.people, design.trials) for _ in DIMENSIONS], axis=-1) * 1.0
+def verdicts(people, pipeline, protocol):
+    every = answer_protocol(people, pipeline, protocol)
+    return [against_chance(every[name], protocol).better_than_chance for name in rated_names(pipeline)]
+
+
+def claims(study, pipeline, design, draw, random):
+    """One draw's verdicts. The pipeline's further target is rated, or else valence and arousal."""
+    ratings = np.stack([draw(random, design.people, design.trials) for _ in rated_names(pipeline)], axis=1)
     features = study[0].windows.features
     slope = random.integers(2) * random.normal(size=features.shape[1]) * features.std(axis=0) * 2
     order = random.permutation(len(study))
     people = [study[number] for number in order[: design.people]]
     people = [
-        rated_anew(person, mine, np.outer(np.linspace(0, 1, len(person.windows)), slope))
-        for person, mine in zip(people, high, strict=True)
+        rated_anew(person, pipeline, mine, np.outer(np.linspace(0, 1, len(person.windows)), slope))
+        for person, mine in zip(people, ratings, strict=True)
     ]
     model = trained_on_tosses(study[order[-1]], pipeline, random) if design.protocol == "frozen" else None
-    protocol = Protocol.named(design.protocol, free_running=design.free_running, model=model)
-    every = answer_protocol(people, pipeline, protocol).values()
-    return [against_chance(scored, protocol).better_than_chance for scored in every]
+    return verdicts(people, pipeline, Protocol.named(design.protocol, free_running=design.free_running, model=model))
+
+
+def with_alpha(take, pipeline, random, trials=40, seconds=5):
+    """The take's first 200 s, whose ratings are three amplitudes of a 10 Hz rhythm."""
+    levels, rate = random.permutation(trials) % 3, round(take.signal.rate)
+    samples = take.samples[: trials * seconds * rate]
+    rhythm = np.repeat(10.0 * levels, seconds * rate) * np.sin(2 * np.pi * 10 * np.arange(len(samples)) / rate)
+    ratings = levels[None] / (2 if pipeline.targets[0].kind == NUMBER else 1)
+    events = rated_trials(range(0, trials * seconds + 1, seconds), rated_names(pipeline), ratings)
+    changed = regular_take(take.name, take.signal, samples + rhythm[:, None], events)
+    return extract(Person(take.name, (lambda _: iter([changed]),)), pipeline)
+
+
+def long_takes(data):
+    studies = ("muse-story", "muse-rest-or-game", "muse-sequence", "openbci-imagery")
+    people = [person for name in studies for person in open_inputs(data / "studies" / name, Reading())[0]]
+    takes = (take for person in people for take in person.takes(Notices()))
+    return [take for take in takes if len(take.samples) >= 200 * round(take.signal.rate)]
+
+
+def print_power(data, plain, draws, random):
+    takes, protocols = long_takes(data), ("delayed", "trial")
+    print(f"| target, on {len(takes)} recordings |", " | ".join(f"`{name}`" for name in protocols), "|\n|---|---|---|")
+    for kind in (CLASSES, NUMBER):
+        pipeline = plain.with_flags(targets=TARGETS[kind])
+        people = [with_alpha(takes[n % len(takes)], pipeline, random) for n in range(draws)]
+        shares = (np.mean([verdicts([one], pipeline, Protocol.named(name)) for one in people]) for name in protocols)
+        print(f"| {kind} |", *(f"{share:.0%} |" for share in shares), flush=True)
+
+
+def print_claims(studies, pipeline, kind, draws, random):
+    ways = RATINGS[kind]
+    print(f"| {kind}: protocol, people × trials |", " | ".join(ways), "| all |\n" + "|---" * (len(ways) + 2) + "|")
+    for design in DESIGNS:
+        each = range(draws // len(rated_names(pipeline)))
+        shares = [
+            np.mean([claims(studies[n % 2], pipeline, design, way, random) for n in each]) for way in ways.values()
+        ]
+        print(f"| {design} |", *(f"{share:.0%} |" for share in shares), f"{np.mean(shares):.1%} |", flush=True)
+    print()
 
 
 def main():
@@ -131,15 +229,17 @@ def main():
     parser.add_argument("--data", type=Path, default=os.environ.get("AFFECTLSL_DATA", ROOT.parent / "shared" / "data"))
     parser.add_argument("--draws", type=int, default=100, help="for each design and kind of ratings")
     parser.add_argument("--pipeline", default="default")
+    parser.add_argument("--kind", choices=TARGETS, action="append", help="of target; without it, all")
+    parser.add_argument("--power", action="store_true", help="how often a real effect is found")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     pipeline, random = load_pipeline(options.pipeline), np.random.default_rng(options.seed)
+    if options.power:
+        print_power(options.data, pipeline, options.draws, random)
+        return
     studies = [read_study(options.data / "studies" / name, pipeline) for name in ("lab-arithmetic", "epoc-like")]
-    print("| protocol, people × trials |", " | ".join(RATINGS), "| all |\n" + "|---" * (len(RATINGS) + 2) + "|")
-    for design in DESIGNS:
-        draws = range(options.draws // len(DIMENSIONS))
-        shares = [np.mean([claims(studies[n % 2], pipeline, design, kind, random) for n in draws]) for kind in RATINGS]
-        print(f"| {design} |", *(f"{share:.0%} |" for share in shares), f"{np.mean(shares):.1%} |", flush=True)
+    for kind in options.kind or TARGETS:
+        print_claims(studies, pipeline.with_flags(targets=TARGETS[kind]), kind, options.draws, random)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from affectlsl.data.marker_map import MarkerReader
-from affectlsl.data.markers import KINDS, Event
+from affectlsl.data.markers import KINDS, Event, as_text
 from affectlsl.data.trials import Timing
 from affectlsl.formats.tables.named_columns import read_table
 from affectlsl.notices import Notices
@@ -37,12 +37,13 @@ def read_bids_events(path: Path) -> list[BidsEvent]:
 
 
 def marked_events(rows: Sequence[BidsEvent], marker_map: Mapping[str, str], warnings: list[str]) -> list[Event]:
-    """The rows read as markers, by their name or else their value. A trial gets its row's columns."""
+    """The rows read as markers, by their name, by `name/value` or by their value. A trial gets its row's columns."""
     notices = Notices()
     reader, events = MarkerReader(notices, marker_map), []
     for row in rows:
         value = row.columns.get("value", row.name)
-        for event in reader.events(row.name, row.onset) or reader.events(value, row.onset):
+        readings = (reader.events(text, row.onset) for text in (row.name, f"{row.name}/{as_text(value)}", value))
+        for event in next(filter(None, readings), ()):
             ours = not event.kind.startswith("trial") or row.name.startswith(("{", *KINDS))
             events.append(event if ours else replace(event, columns={**row.columns, **event.columns}))
     warnings += notices.take() + reader.warnings() if events else []

@@ -80,7 +80,7 @@ def test_the_midpoint_of_a_scale_is_high_and_an_unrated_row_is_passed_over(rows,
         row | {"valence": "", "arousal": a, "scale_min": 1, "scale_max": 9}
         for row, a in zip(rows, (5, 4.9, ""), strict=False)
     ]
-    assert read(write_table(tmp_path / "t.csv", rows)).labels.given("arousal")[2].tolist() == [1, 0]
+    assert read(write_table(tmp_path / "t.csv", rows)).labels.given(1)[2].tolist() == [0.5, 0.4875]
 
 
 def test_rows_set_the_order_even_against_the_file(rows, tmp_path):
@@ -95,7 +95,7 @@ def test_the_same_eeg_in_two_rows_is_called_leaking_unless_they_are_one_trial(ro
     halves = [row | {"trial": f"film{index // 2}"} for index, row in enumerate(rows)]
     person = read(write_table(tmp_path / "t.csv", halves))
     assert [trial.name for trial in person.labels.trials] == ["film0", "film1", "film2", "film3"]
-    assert [rating.time for rating in person.labels.ratings[:2]] == [16, 16]
+    assert [rating.event.time for rating in person.labels.ratings[:2]] == [16, 16]
 
 
 def test_a_jump_back_in_time_loses_no_sample(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from affectlsl.processors.evaluation import evaluate
-from affectlsl.processors.evaluation.chance import Evidence, against_chance
+from affectlsl.processors.evaluation.chance import ChanceTest, against_chance
 from affectlsl.processors.evaluation.protocols import Protocol
 from affectlsl.processors.evaluation.scored import Scored
 from affectlsl.processors.evaluation.verdicts import verdict
@@ -23,7 +23,7 @@ def evidence(high, said, protocol="delayed"):
     high, said = np.atleast_2d(high, said)
     people, trials = np.indices(high.shape).reshape(2, -1)
     last = np.hstack((np.full((len(high), 1), 0.5), high[:, :-1])).ravel()
-    table = Scored(people, trials, trials * 1.0, high.ravel() > 0, said.ravel() * 1.0, people >= 0, last, last)
+    table = Scored(people, trials, trials * 1.0, high.ravel() * 1.0, said.ravel() * 1.0, people >= 0, last, last)
     return against_chance(table, Protocol(protocol, False))
 
 
@@ -57,11 +57,11 @@ def test_one_person_in_the_other_order_does_not_rule_out_drift():
     assert sum(evidence(high, said, "person").better_than_chance for said in drifts) <= 1
 
 
-@pytest.mark.parametrize("ratings", NULLS["RATINGS"])
+@pytest.mark.parametrize("ratings", NULLS["RATINGS"]["high-or-low"])
 def test_repeating_recent_ratings_or_following_the_clock_is_no_skill(ratings):
     random, claims = np.random.default_rng(0), 0
     for people in (1, 1, 3) * 3:
-        high = NULLS["RATINGS"][ratings](random, people, 30) * 1.0
+        high = NULLS["RATINGS"]["high-or-low"][ratings](random, people, 30) * 1.0
         recent = high @ np.triu(np.tril(np.ones((30, 30)), 3), 1) / 3
         claims += evidence(high, recent).better_than_chance
         claims += evidence(high, np.cumsum(random.normal(0.3, 1, high.shape), axis=1) - 4, "frozen").better_than_chance
@@ -72,7 +72,11 @@ def test_real_eeg_with_unrelated_ratings_is_rarely_better_than_chance(data):
     pipeline, random, design = load_pipeline(), np.random.default_rng(0), NULLS["Design"]
     study = NULLS["read_study"](data / "studies" / "lab-arithmetic", pipeline, people=6)
     designs = (design("delayed", 1, 30, free_running=True), design("delayed", 3, 10), design("person", 6, 4))
-    claims = [NULLS["claims"](study, pipeline, one, kind, random) for one in designs for kind in NULLS["RATINGS"]]
+    claims = [
+        NULLS["claims"](study, pipeline, one, kind, random)
+        for one in designs
+        for kind in NULLS["RATINGS"]["high-or-low"].values()
+    ]
     assert np.mean(claims) <= 0.05
 
 
@@ -91,6 +95,6 @@ def test_a_real_effect_is_found_only_where_the_order_varies(data, tmp_path):
 
 def test_the_sentence_explains_an_interval_that_seems_to_disagree():
     level = {name: {"ci95": [-0.1, 0.1]} for name in ("last_rating", "majority")}
-    assert "interval is wide" in verdict(Evidence(0.01), {"ci95": [0.45, 0.8]}, level)
-    assert "could explain it" in verdict(Evidence(0.2), {"ci95": [0.55, 0.8]}, level)
-    assert verdict(Evidence(0.0004), {"ci95": [0.55, 0.8]}, level) == "Better than chance (p < 0.001)."
+    assert "interval is wide" in verdict(ChanceTest(0.01), {"ci95": [0.45, 0.8], "chance": 0.5}, level)
+    assert "could explain it" in verdict(ChanceTest(0.2), {"ci95": [0.55, 0.8], "chance": 0.5}, level)
+    assert verdict(ChanceTest(0.0004), {"ci95": [0.55, 0.8], "chance": 0.5}, level) == "Better than chance (p < 0.001)."

@@ -45,7 +45,7 @@ def last_trial(pipeline, people, protocol, fold):
     protocol = Protocol.named(protocol)
     group = people if protocol.across_people else people[:1]
     answers = list(folds_of(protocol, group))[fold](pipeline, group, Notices())[0]
-    return answers.probabilities[people[0].labels.window_trials[answers.rows] == LAST]
+    return answers.said[people[0].labels.window_trials[answers.rows] == LAST]
 
 
 @pytest.mark.parametrize("preset", list(map(with_needs, presets())))

@@ -1,33 +1,34 @@
 import numpy as np
 import pytest
 
+from affectlsl.processors.evaluation.comparison import kruskal_wallis, paired_test
+from affectlsl.processors.evaluation.intervals import Resampling
 from affectlsl.processors.evaluation.scored import Scored
-from affectlsl.processors.evaluation.statistics import (
-    Resampling,
-    balanced_accuracy,
-    kruskal_wallis,
-    paired_test,
-    scores,
-    within_person,
-)
+from affectlsl.processors.evaluation.scores import score, usual_measures, within_person
 
 
 def scored(high, probability, people=0, windows=1):
     """One entry for each trial, repeated for each of its windows."""
     count = len(high)
-    columns = (np.zeros(count, int) + people, np.arange(count), np.zeros(count), np.array(high, bool), probability)
+    columns = (
+        np.zeros(count, int) + people,
+        np.arange(count),
+        np.zeros(count),
+        np.array(high, float),
+        probability * 1.0,
+    )
     unused = (np.ones(count, bool), np.full(count, 0.5), np.full(count, 0.5))
     return Scored(*(np.repeat(column, windows) for column in (*columns, *unused)))
 
 
 def interval(table):
-    return Resampling(table).interval(table, table.said_high)
+    return Resampling(table).interval(table, table.said)
 
 
 def test_a_tie_is_half_right():
     table = scored(np.array([True, True, True, True, False, False]), np.full(6, 0.5))
-    assert scores(table)["accuracy"] == balanced_accuracy(table.high, table.said_high) == 0.5
-    assert scores(table)["confusion"] == [[1, 1], [2, 2]]
+    assert usual_measures(table)["accuracy"] == score(table) == 0.5
+    assert usual_measures(table)["confusion"] == [[1, 1], [2, 2]]
 
 
 def test_scores_agree_with_scikit_learn():
@@ -36,16 +37,16 @@ def test_scores_agree_with_scikit_learn():
     random = np.random.default_rng(0)
     truth = random.random(200) < 0.7
     table = scored(truth, np.clip(random.normal(0.4 + 0.2 * truth, 0.2), 0, 1))
-    said, found = table.probability >= 0.5, scores(table)
+    said, found = table.said >= 0.5, usual_measures(table)
     assert found.pop("confusion") == metrics.confusion_matrix(truth, said).tolist()
-    assert balanced_accuracy(truth, said) == pytest.approx(metrics.balanced_accuracy_score(truth, said))
+    assert score(table) == pytest.approx(metrics.balanced_accuracy_score(truth, said))
     assert found == pytest.approx(
         {
             "accuracy": metrics.accuracy_score(truth, said),
             "f1": metrics.f1_score(truth, said),
             "macro_f1": metrics.f1_score(truth, said, average="macro"),
             "kappa": metrics.cohen_kappa_score(truth, said),
-            "brier": metrics.brier_score_loss(truth, table.probability),
+            "brier": metrics.brier_score_loss(truth, table.said),
         }
     )
 
@@ -86,7 +87,7 @@ def test_a_paired_interval_sees_a_small_steady_gain():
     high = np.arange(400) % 2
     better, worse = (scored(high, high == (np.arange(400) < count)) for count in (230, 210))
     assert interval(better)[0] < interval(worse)[1]
-    pair = Resampling(better).difference(better, better.said_high, worse, worse.said_high)
+    pair = Resampling(better).difference(better, better.said, worse, worse.said)
     assert pair["difference"] == pytest.approx(0.05) and pair["ci95"][0] > 0
 
 
@@ -108,7 +109,7 @@ def test_kruskal_wallis_ranks_people():
 def test_telling_people_apart_scores_only_when_they_are_pooled():
     people = np.arange(60) // 10
     table = scored((people % 2 == 0) != (np.arange(60) % 10 == 0), (people % 2 == 0) * 1.0, people)
-    assert balanced_accuracy(table.high, table.said_high) == pytest.approx(0.9)
+    assert score(table) == pytest.approx(0.9)
     within = Resampling(table).within_person(table)
     assert (within["balanced_accuracy"], within["people"]) == (pytest.approx(0.5), 6)
 
@@ -135,8 +136,8 @@ def test_identical_pipelines_do_not_differ_at_all():
     table = scored(np.arange(8) % 2, (np.arange(8) % 3 > 0) * 1.0)
     resampling = Resampling(table)
     nothing = {"difference": 0, "ci95": [0, 0]}
-    assert resampling.difference(table, table.said_high, table, table.said_high) == nothing
-    assert resampling.difference_within(table, table) == nothing and paired_test(table, table)["p"] == 1
+    assert resampling.difference(table, table.said, table, table.said) == nothing
+    assert paired_test(table, table)["within_person"] == nothing and paired_test(table, table)["p"] == 1
 
 
 def test_the_paired_test_sees_what_kruskal_wallis_cannot():
@@ -145,5 +146,6 @@ def test_the_paired_test_sees_what_kruskal_wallis_cannot():
     high, people = np.arange(160) % 2, np.arange(160) // 20
     better, worse = (scored(high, high == (np.arange(160) % 20 < 2 * people + more), people) for more in (4, 2))
     exact = wilcoxon(np.arange(1, 9)).pvalue
-    assert paired_test(better, worse) == {"p": pytest.approx(exact, abs=0.003), "over": "people"}
+    found = paired_test(better, worse)
+    assert (found["p"], found["over"]) == (pytest.approx(exact, abs=0.003), "people")
     assert kruskal_wallis([better, worse])["p"] > 0.3
