@@ -1,15 +1,17 @@
 """A copied recording is no new person and no new evidence."""
 
 import hashlib
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ..engine.fingerprints import Hashes
+from ..engine.fingerprints import HASHES, Hashes, RatedEeg
 
-_SHARE_OF_A_COPY = 0.5
+_SHARE_OF_A_COPY, _SHARE_OF_A_ROUNDED_COPY = 0.5, 0.25
+_SAMPLED, _COMPARED_AT_ONCE = 12, 500_000
 _FEWEST_WINDOWS = 3
 
 
@@ -31,16 +33,44 @@ def identical_files(paths: Sequence[Path]) -> dict[int, int]:
     return {index: earlier for index, earlier in originals.items() if index != earlier}
 
 
+class SeenEeg:
+    """Recordings by their (usable windows, hashes), kept so that the work grows little with their number."""
+
+    def __init__(self) -> None:
+        self._holders: dict[int, int] = {}
+        self._samples: list[Hashes] = []
+
+    def add(self, table: Hashes) -> None:
+        self._holders |= {least: len(self._samples) for least in table[:, 0].tolist() if least not in self._holders}
+        self._samples.append(table[:: math.ceil(len(table) / _SAMPLED) or 1].copy())
+
+    def holders(self, table: Hashes) -> list[int | None]:
+        """For each window, the recording that holds the very same samples."""
+        return [next((self._holders[h] for h in row if h in self._holders), None) for row in table.tolist()]
+
+    def rounded_into(self, table: Hashes) -> int | None:
+        """The recording that this one holds after a change of format."""
+        new = RatedEeg()
+        new.add_fingerprints(table)
+        size = max(1, _COMPARED_AT_ONCE // max(len(table) * _SAMPLED, 1))
+        for first in range(0, len(self._samples), size):
+            together = np.concatenate(self._samples[first : first + size])
+            if new.share_rounded(together, len(together)):
+                for index, sample in enumerate(self._samples[first : first + size], start=first):
+                    if len(sample) >= _FEWEST_WINDOWS and new.share_rounded(sample) >= _SHARE_OF_A_ROUNDED_COPY:
+                        return index
+        return None
+
+
 def copies_among(recordings: Sequence[Hashes]) -> dict[int, int]:
-    """The same in any format, from each recording's (usable windows, hashes). Half of the shorter one must recur."""
-    holders: dict[int, int] = {}
-    originals = {}
-    for index, hashes in enumerate(recordings):
-        rows = np.asarray(hashes).tolist()
-        shared = Counter(earlier for row in rows for earlier in {holders[h] for h in row if h in holders})
-        for earlier, count in shared.most_common(1):
-            if count >= max(_FEWEST_WINDOWS, _SHARE_OF_A_COPY * min(len(rows), len(recordings[earlier]))):
+    """For each recording that repeats much of an earlier one's EEG, in any format, the earlier one's place."""
+    seen, originals = SeenEeg(), {}
+    tables = [np.asarray(table, np.uint64).reshape(-1, HASHES) for table in recordings]
+    for index, table in enumerate(tables):
+        for earlier, count in Counter(n for n in seen.holders(table) if n is not None).most_common(1):
+            if count >= max(_FEWEST_WINDOWS, _SHARE_OF_A_COPY * min(len(table), len(tables[earlier]))):
                 originals[index] = earlier
-        if index not in originals:
-            holders |= {row[0]: index for row in rows if row[0] not in holders}
+        if index not in originals and (source := seen.rounded_into(table)) is not None:
+            originals[index] = source
+        seen.add(table[:0] if index in originals else table)
     return originals

@@ -79,14 +79,6 @@ def read_trial_rows(path: Path, timing: Timing, warnings: list[str]) -> list[Tri
     return rows
 
 
-def parse_row(row: TableRow, person: str | None) -> TrialRow:
-    """For `review.inputs`."""
-    table = Table(list(row.cells), [row], [], {key: key for key in row.cells})
-    (file,) = _by_file(row.path, [row], [])
-    parsed = _parse_row(row, file, table, person is None, DIMENSIONS)
-    return replace(parsed, person=person or parsed.person)
-
-
 def same_trial(one: TrialRow, other: TrialRow) -> bool:
     """Rows with one `trial`, or one for each dimension of the same stretch."""
     if (one.person, one.file) != (other.person, other.file):

@@ -82,8 +82,8 @@ class Extracted:
         """Which windows are rated on one target, or on any."""
         return self.labels.window_trials >= 0 if column is None else ~np.isnan(self.labels.values[:, column])
 
-    def learnable(self, column: int | None = None) -> list[Window]:
-        return self.windows.pick(np.flatnonzero(self.rated_on(column) & (self.windows.quality >= USABLE)))
+    def learnable_rows(self, column: int | None = None) -> Integers:
+        return np.flatnonzero(self.rated_on(column) & (self.windows.quality >= USABLE))
 
     def examples(self, rows: Integers, person: int, first_trial: int = 0) -> Examples:
         """Those of the rows that would be learned live: the rated ones of good quality."""

@@ -124,12 +124,14 @@ def _frozen(model: SavedModel, free_running: bool, pipeline: Pipeline, group: Gr
     predictor = model.engine(hop=pipeline.window.hop, notices=notices).predictor
     rows = np.arange(len(person.windows))
     guesses = baselines.held_out(person, rows, baselines.taught_to(predictor.learner))
-    memory = RatedEeg(*(rated.hashes for rated in predictor.rated_eeg.values()))
+    memory = RatedEeg(*predictor.rated_eeg.values())
     if any(predictor.learner.taught) and not len(memory.hashes):
         warn(
             notices,
             f"{model.path} does not record which EEG it was taught. Make sure that these recordings are new to it.",
         )
+    elif not memory.knows_rounded:
+        warn(notices, f"{model.path} recognises the EEG that it was taught only in its first format, not in a copy.")
     taught = known_windows(person, memory)
     if taught.any():
         names = trial_names(person, taught)

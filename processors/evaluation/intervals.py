@@ -19,7 +19,7 @@ class Resampling:
     """A bootstrap of people, and of trials within each. Every score of these trials gets the same draws.
 
     A plain bootstrap of four trials, all right, is certain of 1.0. So each class also gets two imagined trials,
-    guessed at chance, as in Agresti and Caffo's interval, and a number gets four. They matter only where trials are few.
+    guessed at chance, as in Agresti and Caffo's interval, and a number gets four. They matter only with few trials.
     """
 
     def __init__(self, scored: Scored) -> None:

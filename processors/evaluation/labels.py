@@ -96,12 +96,9 @@ def label_windows(
     numbers = {trial: number for number, trial in enumerate(trials)}
     ratings = sorted((replace(rating, trial=numbers[trial]) for trial, rating in found), key=lambda r: r.event.time)
     window_trials, values = np.full(len(ends), -1), np.full((len(ends), len(targets)), np.nan)
-    restarts = np.cumsum(np.diff(ends, prepend=-np.inf) < 0)
     for rating in ratings:
         assert rating.event.start is not None and rating.event.end is not None
-        rows = np.flatnonzero(Span(rating.event.start, rating.event.end).covers(starts, ends, slack))
-        # Where a clock uses the same times twice, the later windows could follow their own rating.
-        inside: Sequence[int] = rows[restarts[rows] == restarts[rows[:1]]].tolist()
+        inside: Sequence[int] = Span(rating.event.start, rating.event.end).rows(starts, ends, slack).tolist()
         rows = np.array(without_edges(inside) if drop_edges else inside, np.int64)
         for column in np.flatnonzero(~np.isnan(rating.codes)):
             fresh = rows[np.isnan(values[rows, column])]

@@ -26,7 +26,7 @@ from .scored import Scored
 from .summary import Report, summarise, titled
 from .wording import (
     baseline_cells,
-    chance_text,
+    chance_sentence,
     closing_lines,
     comparison_lines,
     figure,
@@ -119,7 +119,7 @@ def _verdict(result: Report | None) -> Iterator[Element]:
     if result and (within := result["within_person"])["people"]:
         whose = f"{counted(within['trials'], 'trial')} of {counted(within['people'], 'person')}"
         score = f"The {measure_of(result)} within person is {score_text(within)}"
-        yield tag("p", f"{score}, over {whose}. Chance is {chance_text(result)}, and intervals are 95%.")
+        yield tag("p", f"{score}, over {whose}. {chance_sentence(result)} Intervals are 95%.")
     yield from (tag("p", line, class_="note") for line in (left_out_lines(result) if result else ()))
 
 

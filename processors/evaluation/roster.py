@@ -9,11 +9,11 @@ from affectlsl.arrays import Floats
 from affectlsl.data.levels import is_high
 from affectlsl.data.targets import HIGH_OR_LOW
 
-from ..engine.fingerprints import RatedEeg
+from ..datasets.copies import SeenEeg
 from .extraction import Extracted
 from .labels import Trial
 from .protocols import Protocol
-from .repeats import known_windows, trial_names
+from .repeats import trial_names
 
 
 @dataclass
@@ -32,15 +32,20 @@ class Roster:
     """By protocol and pipeline, what each fold's model said of its fit."""
     shares_eeg: bool = False
     """Whether one recording stands under two people's names."""
-    _seen: RatedEeg = field(default_factory=RatedEeg)
+    _seen: SeenEeg = field(default_factory=SeenEeg)
 
     def add(self, person: Extracted) -> None:
-        if (shared := known_windows(person, self._seen)).any():
+        rows, shared = person.learnable_rows(), np.zeros(len(person.windows), bool)
+        table = person.windows.fingerprints[rows]
+        shared[rows] = [holder is not None for holder in self._seen.holders(table)]
+        if not shared.any():
+            shared[rows] = self._seen.rounded_into(table) is not None
+        if shared.any():
             self.shares_eeg = True
             self.warn(
                 f"LEAKING: these trials of '{person.person}' hold another person's EEG: {trial_names(person, shared)}."
             )
-        self._seen.add(person.learnable())
+        self._seen.add(table)
         self.people.append(person.person)
         self.trials.append(person.labels.trials)
         self.columns |= dict.fromkeys(person.labels.columns)

@@ -8,7 +8,7 @@ from ..report.words import counted
 from .protocols import Protocol
 from .summary import Report
 from .wording import (
-    chance_text,
+    chance_sentence,
     closing_lines,
     comparison_lines,
     left_out_lines,
@@ -44,7 +44,7 @@ def print_evaluation(summary: Report) -> None:
         if (first := summary["results"][target]) is None:
             _print(["", f"{target}: not scored."])
             continue
-        _print(["", f"{target}: scores are {measure_of(first)}, and chance is {chance_text(first)}."])
+        _print(["", f"{target}: scores are {measure_of(first)}. {chance_sentence(first)}"])
         rows = [(name, *score_cells(result).values()) for name, result in results.items()]
         print_table(("pipeline", *score_cells(first)), rows)
         for name, result in results.items():

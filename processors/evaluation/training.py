@@ -4,6 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from affectlsl.data.markers import DIMENSIONS
 from affectlsl.data.targets import NUMBER
 from affectlsl.errors import InputError
@@ -57,7 +59,7 @@ def train(
     learner = engine.predictor.learner
     Workers(1, progress).run("Fitting the model", [partial(learner.learn, examples)])
     for column, rated_eeg in enumerate(engine.predictor.rated_eeg.values()):
-        rated_eeg.add(window for person in group for window in person.learnable(column))
+        rated_eeg.add_fingerprints(np.concatenate([p.windows.fingerprints[p.learnable_rows(column)] for p in group]))
     save_model(engine, path)
     study.warn(*engine.notices.take())
     windows = {lessons.target.name: _windows_by_class(lessons) for lessons in learner.lessons}

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 from affectlsl.data.targets import NUMBER
 
-from ..report.words import listed
 from .summary import Report
 
 
@@ -20,7 +19,7 @@ def rated_targets(summary: Report) -> list[str]:
 
 
 def closing_lines(summary: Report) -> list[str]:
-    unrated = [f"Nobody rated {listed(summary['unrated'])}."] * bool(summary["unrated"])
+    unrated = [f"Nobody rated {' or '.join(summary['unrated'])}."] if summary["unrated"] else []
     return [*unrated, *filter(None, [summary["naming"]])]
 
 
@@ -35,6 +34,11 @@ def measure_of(result: Report) -> str:
 
 def chance_text(result: Report) -> str:
     return f"{result['within_person']['chance']:.2f}".removesuffix("0").removesuffix(".0")
+
+
+def chance_sentence(result: Report) -> str:
+    fewer = result["within_person"]["chance"] > 1 / len(result.get("classes", "?")) + 1e-9
+    return f"Chance is {chance_text(result)}" + ", since not every class was scored for everyone" * fewer + "."
 
 
 def score_cells(result: Report) -> dict[str, str]:

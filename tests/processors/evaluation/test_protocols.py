@@ -82,7 +82,7 @@ def test_five_trials_prove_nothing_however_well_they_go(study, tmp_path):
     results = evaluate(study.parent / "p0.xdf").summary["results"].values()
     five = min(results, key=lambda result: result["trials"])
     assert five["trials"] == 5 and five["balanced_accuracy"] > 0.85
-    assert five["verdict"].startswith("Not distinguishable") and "so few trials" in five["verdict"]
+    assert five["verdict"].startswith("No proof of skill") and "so few trials" in five["verdict"]
     many = evaluate(session_of(0, 24).write_xdf(tmp_path / "long.xdf")).summary["results"]["arousal"]
     assert many["better_than_chance"] and many["verdict"].startswith("Better than chance")
 
@@ -111,6 +111,7 @@ def test_impossible_requests_are_refused(study, tmp_path):
     one = study.parent / "p0.xdf"
     crown = simulated_session(18, channels=CROWN, rate=128).write_xdf(tmp_path / "crown.xdf")
     bare = replace(session_of(0), markers=[(1000, "hello")]).write_xdf(tmp_path / "bare.xdf")
+    (tmp_path / "empty").mkdir()
     nameless = write_table(tmp_path / "t.csv", [{"file": one, "arousal": 1}])
     for inputs, options, phrase in [
         (one, {"protocol": "persons"}, "Did you mean 'person'"),
@@ -121,7 +122,7 @@ def test_impossible_requests_are_refused(study, tmp_path):
         ([one, crown], {"protocol": "person"}, "CP3"),
         (nameless, {"protocol": "stimulus"}, "no stimulus"),
         (bare, {}, "no rated trial"),
-        (tmp_path, {}, "no trials.csv"),
+        (tmp_path / "empty", {}, "holds no recording"),
         (one, {"report": crown}, "not a report"),
         (one, {"report": tmp_path / "out.PDF"}, "is a web page"),
     ]:
