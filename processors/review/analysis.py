@@ -78,7 +78,7 @@ class Analysis:
 
         def recordings() -> Iterator[tuple[Eeg, float, list[Trial]]]:
             for session in self._with_eeg():
-                opened = open_recording(session.file, self._job.reading)
+                opened = open_recording(session.file, self._job.reading, lazy=True)
                 yield opened.eeg, opened.origin, [trial for trial in session.trials if trial.epoch.is_row]
 
         table, epoch = self.to_pandas("trials"), timing_of(self._job.reading.marker_map).epoch
@@ -274,8 +274,7 @@ def _starting_point(
     wanted = wanted.with_window(window, hop)
     if not saved:
         return wanted.with_flags(**flags)
-    saved.check_pipeline(wanted)
-    return saved.with_flags(**flags)
+    return saved.with_flags(**flags, pipeline=wanted)
 
 
 def _with_inferred_targets(job: Job, files: Sequence[RecordingFile], workers: Workers) -> Job:

@@ -101,7 +101,7 @@ def try_session(file: RecordingFile, job: Job) -> Session | AppSession | AffectE
 def rated_values(file: RecordingFile, reading: Reading, targets: Sequence[str]) -> dict[str, list[Value | None]]:
     """What a bare `--target` takes its classes or its range from."""
     try:
-        ratings = [event for _, event in spans_of("rating", open_recording(file, reading).events, targets)]
+        ratings = [event for _, event in spans_of("rating", open_recording(file, reading, lazy=True).events, targets)]
     except AffectError:
         ratings = []  # Analysing it says what is wrong.
     return {name: [event.value(name) for event in ratings] for name in targets}
@@ -111,7 +111,7 @@ def run_session(
     file: RecordingFile, job: Job, progress: Callable[[int, int], None] | None = None
 ) -> Session | AppSession:
     try:
-        opened = open_recording(file, job.reading)
+        opened = open_recording(file, job.reading, lazy=True)
     except InputError as error:
         return _without_eeg(file, job, error)
     recording, eeg, origin = opened.recording, opened.eeg, opened.origin
@@ -120,7 +120,7 @@ def run_session(
     has_days = any(name.casefold() == DAY for event in opened.events for name in event.columns)
     events = [] if job.by_day and not (has_days or job.reading.maps_markers) else opened.events
     engine = _engine(job, eeg)
-    known = [RatedEeg(rated.hashes) for rated in engine.predictor.rated_eeg.values()]
+    known = [RatedEeg(rated) for rated in engine.predictor.rated_eeg.values()]
     for side in recorded_sides(recording, eeg):
         engine.push_side(side.spec, side.samples, side.times)
     first = 0 if job.by_day else first_live_sample(recording, eeg, engine.pipeline)

@@ -1,6 +1,7 @@
 """From a researcher's own markers and sheets to the trial table, the results and the page."""
 
 import json
+import re
 import runpy
 import shlex
 import shutil
@@ -163,7 +164,7 @@ def test_dated_folders_of_one_person_give_a_trend(tmp_path):
         (home := tmp_path / f"2026-03-0{day}_093000_Muse").mkdir()
         session.write_xdf(home / "recording.xdf")
     (trend,) = analyse(tmp_path, compare="day", same_person=True, page=False).summary["comparisons"]
-    assert trend["text"].startswith("Alpha power rose by") and trend["text"].endswith("5 days).")
+    assert re.match(r"Alpha power.* rose by [12]\.\d+ dB a day", trend["text"]) and trend["text"].endswith("5 days).")
 
 
 @pytest.mark.needs("playwright")
@@ -188,9 +189,5 @@ def test_the_page_leads_with_the_result_and_each_chart_saves_and_prints(found, t
         page.emulate_media(media="print")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert page.locator(".chart:visible").count() == page.locator(".chart").count() > len(charts)
-        assert (
-            page.evaluate(
-                "Math.max(...[...document.querySelectorAll('table, svg, canvas')].map(e => e.getBoundingClientRect().right))"
-            )
-            <= 680
-        )
+        edges = page.locator("table, svg, canvas").evaluate_all("all => all.map(e => e.getBoundingClientRect().right)")
+        assert max(edges) <= 680
