@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import click
@@ -53,7 +54,7 @@ def cut(path: Path) -> tuple[Eeg, Cuts] | None:
     }
     origin, cuts = Origin(path.name, None, None, eeg.signal.channels), {}
     for name, times in edges.items():
-        session.epochs = [Epoch("", float(a), float(b)) for a, b in zip(times, times[1:], strict=False)]
+        session.epochs = [Epoch("", float(a), float(b)) for a, b in pairwise(times)]
         cuts[name] = measured_trials(session, eeg, origin, eeg.times[0], DEFAULT_SWING, np.zeros_like(session.usable))
     return eeg, cuts
 

@@ -53,7 +53,7 @@ def main(data: Path) -> None:
     print_table(["data", "cue", "trials", "touched", "dropped", "EEG left out"], rows)
     for path in sorted((data / "body").glob("muse-*-accelerometer*")):
         table = pandas.read_csv(path)
-        seconds = table.iloc[:, 1:4].groupby(np.floor(table.iloc[:, 0] - table.iloc[0, 0]))
+        seconds = table[["X", "Y", "Z"]].groupby(np.floor(table.lsl_unix_ts))
         print(f"{path.name}: {(np.sqrt(seconds.var(ddof=0).sum(axis=1)) > MOTION_G).mean():.0%} of seconds are motion")
 
 
