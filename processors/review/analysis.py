@@ -227,7 +227,7 @@ def analyse(
     flags = {"targets": _several(targets), "measures": _several(measures), "triggers": _several(triggers)}
     start = _starting_point(pipeline, model, window, hop, flags, code)
     marker_map = with_onsets(marker_map or {}, _several(onset), epoch, baseline)
-    by_day = any(text.strip().casefold() == DAY for text in _several(compare))
+    by_day = {text.strip().casefold() for text in _several(compare)} == {DAY}
     reading = Reading.of(hints, eeg=eeg, marker_map=marker_map, join=join, same_person=same_person or one_session)
     found = find_recordings(paths, reading)
     excluded = _excluded(found.files, _several(exclude))

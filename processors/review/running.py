@@ -50,6 +50,10 @@ from .trial_measures import measured_trials
 
 _FEWEST_STRETCHES, _MOST_STRETCHES = 4, 1000
 _OFTEN = 0.2
+_UNSURE_OF_REPEATS = (
+    "This model recognises the EEG that it was taught only in its original format. If this file is a converted copy "
+    "of that EEG, the predictions are no test."
+)
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])(?!\d)")
 
 
@@ -169,6 +173,8 @@ def run_session(
         fingerprints=np.array([p.window.fingerprint for p in predictions if p.quality >= USABLE]),
         warnings=[*opened.warnings, *recording.warnings[known_warnings:], *engine.notices.take()],
     )
+    if not (session.verdicts_are_live or all(rated.knows_rounded for rated in known)):
+        session.warnings.append(_UNSURE_OF_REPEATS)
     where = Origin(file.name, file.person, _date(file, recording, job), eeg.signal.channels)
     session.trials = measured_trials(session, eeg, where, origin, job.reject, np.array(withheld) == HUM)
     if job.page_share:

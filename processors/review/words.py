@@ -75,9 +75,9 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
     if blind := sum(file["saw_no_blink"] for file in files):
         where = f" in {counted(blind, 'recording')}" * (len(files) > 1)
         yield f"Blinks are not counted{where}, as none was seen: the eyes were shut, or the EEG is cleaned or noisy."
-    if words.is_study:
-        yield from filter(None, (summary["naming"], trials_kept(study), exclusions(study)))
-    else:
+    dropped = any(trial.epoch.role == "trial" and not trial.kept[-1] for trial in study.trials)
+    yield from filter(None, (summary["naming"], trials_kept(study) * (words.is_study or dropped), exclusions(study)))
+    if not words.is_study:
         tested = [one for one in summary["comparisons"] if one["tested"] or one["kind"] != "conditions"]
         yield from (one["text"] for one in tested or summary["comparisons"])
     fired = Counter[str]()
