@@ -57,6 +57,12 @@ def _caption(comparison: Comparison) -> str:
             [
                 "Intervals are not corrected for the number of tests, so one can miss zero without a claim."
                 * bool(comparison.results),
+                "A short baseline’s dB is too low on average, which lifts every condition alike by up to about 1 dB."
+                * (
+                    comparison.against_baseline
+                    and not comparison.by_segment
+                    and any(t.epoch.own_baseline for t in comparison.trials)
+                ),
                 "Each condition lasts from its marker to the next." * (comparison.by == "marker"),
                 "Calm, heart rate and blink rate follow slowly, and carry over from one short trial to the next."
                 * short,

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from .report.markup import table, tag
-
-__all__ = ['table', 'tag']

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from ..report.document import static
-
-__all__ = ["static"]
