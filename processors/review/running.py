@@ -26,6 +26,7 @@ from affectlsl.recording import Eeg, Recording
 from affectlsl.sides import recorded_sides
 
 from ..datasets import Reading, RecordingFile, open_recording
+from ..datasets.columns import with_target_columns
 from ..engine.engine import Engine, in_arrival_order
 from ..engine.extractor import Extractor
 from ..engine.fingerprints import RatedEeg
@@ -105,7 +106,8 @@ def try_session(file: RecordingFile, job: Job) -> Session | AppSession | AffectE
 def rated_values(file: RecordingFile, reading: Reading, targets: Sequence[str]) -> dict[str, list[Value | None]]:
     """What a bare `--target` takes its classes or its range from."""
     try:
-        ratings = [event for _, event in spans_of("rating", open_recording(file, reading, lazy=True).events, targets)]
+        events = with_target_columns(open_recording(file, reading, lazy=True).events, targets)
+        ratings = [event for _, event in spans_of("rating", events, targets)]
     except AffectError:
         ratings = []  # Analysing it says what is wrong.
     return {name: [event.value(name) for event in ratings] for name in targets}
@@ -123,6 +125,7 @@ def run_session(
     # Days are compared whole and on one scale, whatever trials and baselines each had.
     has_days = any(name.casefold() == DAY for event in opened.events for name in event.columns)
     events = [] if job.by_day and not (has_days or job.reading.maps_markers) else opened.events
+    events = with_target_columns(events, [target.name for target in job.pipeline.targets])
     engine = _engine(job, eeg)
     known = [RatedEeg(rated) for rated in engine.predictor.rated_eeg.values()]
     for side in recorded_sides(recording, eeg):
