@@ -83,7 +83,7 @@ def run_demo(source: DemoSource, duration: float | None, folder: Path, dashboard
         recordings = _play(source, pages, out, markers, view, duration, stop)
         if _print_result(view, recordings):
             try:
-                write_review(recordings, review, source.processor_flags)
+                write_review(recordings, review, ["--one-session", *source.processor_flags])
                 print(f"Review: {review}")
             except AffectError as error:
                 log.warning("%s", error)

@@ -1,5 +1,7 @@
 """One wearing of one headset: its processor and its recorder, which take that wearer's streams and no others."""
 
+import math
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,6 +12,9 @@ from affectlsl.lsl.queries import marker_query
 
 from .queries import exactly, streams_query
 from .supervisor import Program, stop_in_order
+
+_NOTICED_SECONDS = 10.0
+"""A recorder may take so long to notice that a stream went and came back."""
 
 
 class Recordings:
@@ -48,11 +53,12 @@ class LiveSession:
     ) -> None:
         self.eeg = eeg
         self._own = [spec.name for spec in own]
-        self._markers = any_of([markers or marker_query(eeg), *map(exactly, own)])
+        self.markers = any_of([markers or marker_query(eeg), *map(exactly, own)])
         self._recordings = Recordings()
+        self._hushed_until = 0.0
         self.recorder: Program | None = None
         if first := recording:
-            queries = [streams_query(eeg, nearby), self._markers]
+            queries = [streams_query(eeg, nearby), self.markers]
             self.recorder = Program(
                 "Recorder", lambda: ["record", str(self._recordings.new(first)).replace("%", "%%"), *queries]
             )
@@ -81,11 +87,12 @@ class LiveSession:
 
     def start_processor(self, flags: Sequence[str]) -> None:
         """Only after `stop_processor`."""
-        command = ["process", f"--eeg={exactly(self.eeg)}", f"--markers={self._markers}", *flags]
+        command = ["process", f"--eeg={exactly(self.eeg)}", f"--markers={self.markers}", *flags]
         self.processor = Program("Processor", lambda: command + self._recordings.catch_up_flags)
 
     def stop_processor(self) -> None:
         """It blocks until every rating is learned and saved. The recorder goes on."""
+        self._hushed_until = math.inf
         if self.recorder:
             self.recorder.hushed = True
         self.processor.stop()
@@ -93,8 +100,10 @@ class LiveSession:
     def update(self) -> None:
         for program in reversed(self.programs):
             program.update()
-        if self.recorder and self.ready:
-            self.recorder.hushed = False
+        if self.ready:
+            self._hushed_until = min(self._hushed_until, time.monotonic() + _NOTICED_SECONDS)
+        if self.recorder and not self.recorder.over:
+            self.recorder.hushed = time.monotonic() < self._hushed_until
 
     def stop(self) -> None:
         stop_in_order(self.programs)

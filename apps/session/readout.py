@@ -4,6 +4,7 @@ import json
 from collections import deque
 from typing import Any
 
+from affectlsl.data.affect import AFFECT_CHANNELS, read_affect
 from affectlsl.data.streams import StreamSpec
 from affectlsl.lsl.discovery import Watcher
 from affectlsl.lsl.inlets import Inlet
@@ -32,13 +33,15 @@ class Readout:
         self._inlets += self._watcher.take()
         predicted = False
         for inlet in self._inlets:
-            if not inlet.has_samples or not len(samples := inlet.pull()[0]):
+            if not inlet.has_samples:
                 continue
+            samples, times = inlet.pull()
             if inlet.spec.type == "Status":
-                self.status = json.loads(samples[-1, 0])
-            else:
-                self.affect, predicted = dict(zip(inlet.spec.labels, samples[-1].tolist(), strict=True)), True
-                self.trail.extend(samples[:, :3].astype(float).round(3).tolist())
+                self.status = json.loads(samples[-1, 0]) if len(times) else self.status
+                continue
+            for affect in read_affect(inlet.spec, samples, times):
+                self.affect, predicted = {name: getattr(affect, name) for name in AFFECT_CHANNELS}, True
+                self.trail.append([round(value, 3) for value in (affect.valence, affect.arousal, affect.quality)])
         return predicted
 
     def close(self) -> None:

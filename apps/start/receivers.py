@@ -26,15 +26,16 @@ class _Port:
     title: str
     route: str
     flag: str
+    usual: int
     number: int
     program: Program | None = None
     notice: str = ""
 
 
 class Receivers:
-    def __init__(self, host: str, ports: list[_Port], simulated_name: str | None = None) -> None:
-        self.simulated_name = simulated_name
-        """Of the one headset that counts, with --simulate."""
+    def __init__(self, host: str, ports: list[_Port]) -> None:
+        self.received: set[str] = set()
+        """The source_id of every stream that our own programs have opened."""
         self._host, self._ports = host, ports
         self._simulator: Program | None = None
         self._bluetooth: Program | None = None
@@ -46,20 +47,20 @@ class Receivers:
     def listening(cls, host: str, muse_port: int, crown_port: int) -> Self:
         if error := _bind_error(host, 0):
             raise InputError(f"Cannot listen on {host} ({error}).", "Give --host one of this computer's addresses.")
-        muse = _Port("Mind Monitor", "muse-osc", "--muse-port", muse_port)
-        return cls(host, [muse, _Port("a Crown", "crown-osc", "--crown-port", crown_port)])
+        muse = _Port("Mind Monitor", "muse-osc", "--muse-port", 5000, muse_port)
+        return cls(host, [muse, _Port("a Crown", "crown-osc", "--crown-port", 9000, crown_port)])
 
     @classmethod
     def simulating(cls) -> Self:
         # A new name keeps it apart from other sessions, and a new seed keeps a model from meeting the same EEG twice.
-        receivers = cls("", [], name := f"Simulated-{secrets.token_hex(2)}")
-        flags = [f"--name={name}", f"--seed={secrets.randbits(32)}", "--sensors", "--follow"]
-        receivers._simulator = Program("Simulator", lambda: ["simulate", "lsl", *flags])
+        receivers, simulator = cls("", []), ["simulate", "lsl", f"--name=Simulated-{secrets.token_hex(2)}", "--sensors"]
+        receivers._simulator = Program("Simulator", lambda: [*simulator, "--follow", f"--seed={secrets.randbits(32)}"])
         return receivers
 
     @property
-    def ports(self) -> list[int]:
-        return [port.number for port in self._ports]
+    def is_simulating(self) -> bool:
+        """If so, no other headset counts."""
+        return self._simulator is not None
 
     @property
     def programs(self) -> list[Program]:
@@ -81,6 +82,7 @@ class Receivers:
                 log.info("In Mind Monitor, set the OSC target to %s and its port to %d.", where, self._ports[0].number)
         for program in self.programs:
             program.update()
+            self.received.update(program.child.sending if program.child else ())
 
     def use_bluetooth(self, device: str | None) -> None:
         """Look for the Muse of this name, or with "" for any. None stops looking."""
@@ -93,9 +95,9 @@ class Receivers:
 
     def describe(self) -> dict[str, object]:
         bluetooth = self._bluetooth
-        trouble = (bluetooth.error or bluetooth.warning) if bluetooth else ""
+        trouble = (bluetooth.child.trouble if bluetooth.child else bluetooth.error) if bluetooth else ""
         return {
-            "simulating": self.simulated_name is not None,
+            "simulating": self.is_simulating,
             "addresses": self._addresses,
             "ports": {port.route: port.number for port in self._ports},
             "bluetooth": {
@@ -114,6 +116,8 @@ class Receivers:
             port.program, port.notice = None, notice
         else:
             flags = [f"--host={self._host}", f"--port={port.number}"]
+            # A second `start` on this computer has other ports, and its streams must not pass for the first's.
+            flags += [f"--instance={port.number}"] if port.number != port.usual else []
             port.program, port.notice = Program("Bridge", lambda: ["bridge", port.route, *flags]), ""
 
 

@@ -2,8 +2,11 @@
 
 import asyncio
 import contextlib
+import logging
 import socket
 import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,11 +14,13 @@ from aiohttp import web
 
 from affectlsl.browser import open_browser
 from affectlsl.console import log
-from affectlsl.data.streams import StreamSpec
+from affectlsl.data.streams import StreamSpec, desc_xml
+from affectlsl.data.targets import Target
 from affectlsl.lsl.outlets import Outlet
 
 from ..dashboard.hub import Hub
-from ..dashboard.server import dashboard_app, ratings_outlet
+from ..dashboard.person import HeadsetId
+from ..dashboard.server import FEED, dashboard_app, ratings_outlet
 from ..dashboard.sources import Sources
 from ..experiment.hosted import HostedCalibration
 from ..web.review import ReviewServer
@@ -24,26 +29,42 @@ from ..web.sockets import Client, connected
 from .guide import Guide
 from .library import Library
 from .receivers import Receivers
+from .session import SessionSetup
 
 _STATIC = Path(__file__).parent / "static"
 _TELL_SECONDS = 0.1
 
 
-async def run_start(library: Library, receivers: Receivers, port: int, browser: bool, stop: threading.Event) -> None:
-    guide, hub, reviews = Guide(library, receivers), Hub(), ReviewServer()
-    clients: set[Client] = set()
+@dataclass(frozen=True)
+class StartOptions:
+    port: int
+    browser: bool
+    flags: Sequence[str] = ()
+    """For `process`."""
+    origins: Sequence[str] = ()
+
+
+async def run_start(library: Library, receivers: Receivers, options: StartOptions, stop: threading.Event) -> None:
+    hub, reviews = Hub(), ReviewServer()
     app = dashboard_app(hub, "/dashboard")
-    _add_routes(app, guide, library, reviews, clients)
+    clients: set[Client] = set()
 
     def wearer() -> tuple[StreamSpec, Path] | None:
         return (session.headset.eeg, session.folder.path) if (session := guide.session) else None
 
-    HostedCalibration(app, wearer)
+    def states() -> Target | None:
+        return session.teaching if (session := guide.session) else None
+
+    hosted = HostedCalibration(app, wearer, states, lambda: guide.library.person)
+    _add_routes(app, lambda: guide, reviews, clients)
     # A headset brings several marker streams, and the terminal is for what the person needs to know.
-    log.addFilter(lambda record: not str(record.msg).startswith("Listening to markers"))
-    async with serving(app, _usable(port)) as site:
-        with ratings_outlet(site) as ratings:
-            site.announce("Start page", browser=browser)
+    log.addFilter(lambda record: record.module != "marker_feed" or record.levelno > logging.INFO)
+    async with serving(app, _usable(options.port), origins=[(FEED, origin) for origin in options.origins]) as site:
+        with ratings_outlet(site, desc_xml({"session": "start"})) as ratings:
+            guide = Guide(library, receivers, SessionSetup(ratings, [hosted.markers], options.flags))
+            site.announce("Start page", browser=options.browser)
+            if library.person != library.typed:
+                log.warning("'%s' is taken to be %s, whose folder is %s.", library.typed, library.person, library.path)
             guided = threading.Event()
             relay = asyncio.create_task(_relay(hub, guide, ratings, guided))
             relay.add_done_callback(lambda _: stop.set())
@@ -51,7 +72,6 @@ async def run_start(library: Library, receivers: Receivers, port: int, browser: 
             try:
                 told: dict[str, object] = {}
                 while not (await asyncio.wait([guiding], timeout=_TELL_SECONDS))[0]:
-                    _label_simulation(guide, hub)
                     if guide.state != told:
                         told = guide.state
                         for client in clients:
@@ -59,60 +79,58 @@ async def run_start(library: Library, receivers: Receivers, port: int, browser: 
                 if (last := guiding.result()) and last.review.is_file():
                     pages = hub.send_pages({"type": "review", "url": f"/sessions/{quote(last.name)}?last"})
                     await reviews.until_fetched(pages)
-                    if browser and not pages:
+                    if options.browser and not pages:
                         open_browser(last.review.as_uri(), wait=True)
             finally:
                 guided.set()
                 await relay
 
 
-def _add_routes(
-    app: web.Application, guide: Guide, library: Library, reviews: ReviewServer, clients: set[Client]
-) -> None:
+def _add_routes(app: web.Application, guide: Callable[[], Guide], reviews: ReviewServer, clients: set[Client]) -> None:
     async def talk(request: web.Request) -> web.StreamResponse:
         async with connected(request) as client:
-            if guide.state:
-                client.send(guide.state)
+            if guide().state:
+                client.send(guide().state)
             clients.add(client)
             try:
                 async for message in client:
-                    guide.ask(message)
+                    guide().ask(message)
             finally:
                 clients.discard(client)
         return client.response
 
     async def show_review(request: web.Request) -> web.Response:
-        if (folder := await asyncio.to_thread(library.find, request.match_info["name"])) is None:
+        if (folder := await asyncio.to_thread(guide().library.find, request.match_info["name"])) is None:
             raise web.HTTPNotFound(text="There is no such session.")
         return await reviews.respond(folder.review, back="last" not in request.query)
+
+    async def show_trend(_request: web.Request) -> web.Response:
+        library = guide().library
+        return await reviews.respond(guide().reviews.trend_page(library), back=True, folder=library.path)
 
     add_static(app, "start", _STATIC)
     app.router.add_get("/", page(_STATIC / "index.html"))
     app.router.add_get("/guide", talk)
     app.router.add_get("/sessions/{name}", show_review)
+    app.router.add_get("/trend", show_trend)
 
 
 async def _relay(hub: Hub, guide: Guide, ratings: Outlet, guided: threading.Event) -> None:
     """The pages get the session's headset, and nobody else's."""
 
     def is_over() -> bool:
-        return guided.is_set() or guide.session is not session
+        return guided.is_set() or guide.session is not session or bool(session and session.headset is not headset)
 
     while not guided.is_set():
         with contextlib.ExitStack() as stack:
             sources = None
             if session := guide.session:
-                only, markers = [session.headset.eeg.name], session.headset.marker_query
-                sources = stack.enter_context(Sources(only, markers, {}, ratings.spec.source_id))
+                headset = session.headset
+                only = [HeadsetId.of(headset.eeg)]
+                sources = stack.enter_context(Sources(only, session.live.markers, {}, ratings.spec.source_id))
             await hub.run(sources, ratings, is_over)
             hub.forget_everyone()
             await asyncio.to_thread(stack.close)
-
-
-def _label_simulation(guide: Guide, hub: Hub) -> None:
-    """A bridge cannot tell a simulator from a phone, so the dashboard has only our word for it."""
-    if (session := guide.session) and (person := hub.room.people.get(session.headset.id)):
-        person.simulated |= session.headset.simulated
 
 
 def _usable(port: int) -> int:

@@ -35,7 +35,7 @@ def test_it_opens_the_dashboard_starts_to_learn_and_leaves_a_recording_and_no_pr
     assert "simulated" in demo.stdout and "baseline" in demo.stdout and "Arousal is not proven" in demo.stdout
     assert Path(demo.says(r"Review: (.*)")[1]).is_file()
     types = [stream["info"]["type"][0] for stream in load_cleanly(demo.says(r"Recording: (.*)")[1]).values()]
-    assert {"EEG", "Markers", "Affect", "Status"} <= set(types)
+    assert {"EEG", "Markers", "Affect", "Status", "Measures", "PPG"} <= set(types)
 
 
 @pytest.mark.needs("playwright")
@@ -47,6 +47,7 @@ def test_it_ends_by_itself_with_its_page_on_the_review(start, tmp_path):
         page.goto(demo.says(r"Dashboard: (\S+)")[1])
         expect(page.locator("#saved-in")).to_have_text(f"The files are in {tmp_path.resolve() / 'a&lt;b'}")
         assert demo.finish().code == 0
+        page.reload()
         expect(page.locator("h1")).to_contain_text("demo-")
 
 

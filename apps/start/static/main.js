@@ -3,18 +3,24 @@
 import { byId, element } from "/shared/dom.js";
 import { connect } from "/shared/socket.js";
 import { showBadge } from "/static/person.js";
+import { AlertView } from "./alerts.js";
 import { ConnectView } from "./connect.js";
 import { FinishView } from "./finish.js";
+import { PeopleView, SwitchDialog, clock } from "./people.js";
 import { WearerView } from "./wearer.js";
 
 const RENDER_MS = 200;
 const SILENCE_MS = 3000;
-const STEPS = ["connect", "fit", "watch", "calibrate", "finish"];
-const WORN_STEPS = ["fit", "watch", "calibrate"];
+const STEPS = ["connect", "fit", "watch", "teach", "calibrate", "finish"];
+const WORN_STEPS = ["fit", "watch", "teach", "calibrate"];
 
 const guide = connect("/guide", { onMessage: onState, onClose: () => (byId("offline").hidden = false) });
 const hub = connect("/page", { onMessage, onClose: () => people.clear(), silenceMs: SILENCE_MS });
-const connectView = new ConnectView(guide.send);
+const switchDialog = new SwitchDialog(guide.send);
+const switchTo = (request, question) => switchDialog.ask(state, request, question);
+const connectView = new ConnectView(guide.send, switchTo);
+const peopleView = new PeopleView(switchTo);
+const alertView = new AlertView(guide.send);
 const finishView = new FinishView(guide.send);
 const people = new Map();
 let state = null;
@@ -24,16 +30,17 @@ let clockOffset = 0;
 
 function onState(next) {
   byId("offline").hidden = true;
-  const name = next.session?.name;
-  if (name !== state?.session?.name) {
+  const name = next.session?.folder;
+  if (name !== state?.session?.folder || next.session?.id !== state?.session?.id) {
     wearer?.close();
-    wearer = name ? new WearerView(next.session) : null;
+    wearer = name ? new WearerView(next.session, guide.send) : null;
     requested = null;
     // A page that is opened again, as after the calibration, returns to its step.
     if (name && (state || !location.hash)) location.replace(`#${sessionStorage.getItem(name) ?? "fit"}`);
   }
   state = next;
   finishView.take(state);
+  wearer?.takeState(state);
   render();
 }
 
@@ -52,17 +59,17 @@ function onMessage(message) {
 }
 
 function currentStep() {
-  const wanted = location.hash.slice(1);
+  const wanted = location.hash.slice(1).replace("taught", "teach");
   if (state.finishing) return "finish";
   if (STEPS.includes(wanted) && (state.session || !WORN_STEPS.includes(wanted))) return wanted;
-  return state.session || state.waiting || !state.sessions.length || state.headsets.length > 1 ? "connect" : "finish";
+  return state.session || state.waiting || state.awaited || !state.sessions.length || state.headsets.length > 1 ? "connect" : "finish";
 }
 
 function render() {
   if (!state) return;
   const { session } = state;
   const [step, person] = [currentStep(), people.get(session?.id)];
-  if (session && WORN_STEPS.includes(step)) sessionStorage.setItem(session.name, step);
+  if (session && WORN_STEPS.includes(step)) sessionStorage.setItem(session.folder, step);
   if (requested !== person?.id && hub.send({ type: "view", person: person?.id })) requested = person?.id;
 
   document.querySelectorAll("nav a").forEach((link, index) => {
@@ -73,21 +80,23 @@ function render() {
   renderBadges(session, person);
   showNotices(byId("notices"), state.notices);
   showNotices(byId("port-notices"), state.port_notices);
-  connectView.render(state);
+  alertView.render(state, person, step, byId("offline").hidden);
+  peopleView.render(state);
+  if (step === "connect") connectView.render(state);
   finishView.render(state);
   wearer?.render(step, person, clockOffset + performance.now() / 1000);
 }
 
 function renderBadges(session, person) {
   const online = byId("offline").hidden;
-  const clock = session && `${Math.floor(session.seconds / 60)}:${String(session.seconds % 60).padStart(2, "0")}`;
-  const isStarting = session?.seconds < 15 && (!person || person.state === "waiting");
+  const isLost = online && session?.silence > 0;
+  const isStarting = session?.starting || (session?.seconds < 15 && (!person || person.state === "waiting"));
   byId("simulated").hidden = !(state.simulating || session?.simulated || person?.simulated);
-  showBadge("state", online && session && (isStarting ? "Starting…" : person?.reason), !isStarting);
+  showBadge("state", online && session && (isLost ? "No EEG" : isStarting ? "Starting…" : person?.reason), isLost || !isStarting);
   showBadge("battery", person && person.battery !== null && `Battery ${person.battery}%`, person?.battery <= 20);
-  if (online && session?.recording) showBadge("recording", `Recording ${clock}`, false);
-  else showBadge("recording", online && session && !isStarting && "Not recording", true);
-  showBadge("who", state.person !== "me" && state.person, false);
+  if (online && session?.recording) showBadge("recording", `Recording ${clock(session.seconds)}`, false);
+  else showBadge("recording", online && session && !isLost && !session.starting && "Not recording", true);
+  showBadge("headset", session?.label, false);
 }
 
 function showNotices(parent, texts) {

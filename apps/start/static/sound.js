@@ -1,7 +1,7 @@
 // Generated sound. A browser allows it only after a click.
 
 const CHORD_HERTZ = [130.8, 196, 261.6, 329.6];
-const GLIDE_SECONDS = 1.5;
+const GLIDE_SECONDS = 0.5;
 let shared;
 
 function audio() {
@@ -10,18 +10,20 @@ function audio() {
   return shared;
 }
 
-export function chime(afterSeconds) {
+export function chime(afterSeconds, frequency = 660) {
   const context = audio();
   const at = context.currentTime + afterSeconds;
-  const [tone, level] = [new OscillatorNode(context, { frequency: 660 }), new GainNode(context, { gain: 0 })];
+  const [tone, level] = [new OscillatorNode(context, { frequency }), new GainNode(context, { gain: 0 })];
   level.gain.setTargetAtTime(0.25, at, 0.01).setTargetAtTime(0, at + 0.05, 0.35);
   tone.connect(level).connect(context.destination);
   tone.start(at);
   tone.stop(at + 3);
 }
 
-/** Wind that gives way to a chord as calm rises. Without a value it falls silent. */
-export class CalmSound {
+export const alarm = () => [880, 587, 880, 587].forEach((frequency, index) => chime(0.25 * index, frequency));
+
+/** Wind that gives way to a chord as a level rises from 0 to 1. Without a level it falls silent. */
+export class FeedbackSound {
   playing = false;
 
   toggle() {
@@ -30,14 +32,14 @@ export class CalmSound {
     this.follow(null);
   }
 
-  follow(calm) {
-    if (!this.playing) calm = null;
-    if (!this.voices || calm === this.calm) return;
-    this.calm = calm;
+  follow(level) {
+    if (!this.playing) level = null;
+    if (!this.voices || level === this.level) return;
+    this.level = level;
     const { wind, chord } = this.voices;
-    const glide = (level, value) => level.gain.setTargetAtTime(value, level.context.currentTime, calm === null ? 0.2 : GLIDE_SECONDS);
-    glide(wind, calm === null ? 0 : 0.3 * (1 - calm) ** 2);
-    glide(chord, calm === null ? 0 : 0.05 * calm ** 2);
+    const glide = (voice, value) => voice.gain.setTargetAtTime(value, voice.context.currentTime, level === null ? 0.2 : GLIDE_SECONDS);
+    glide(wind, level === null ? 0 : 0.3 * (1 - level) ** 2);
+    glide(chord, level === null ? 0 : 0.05 * level ** 2);
   }
 }
 

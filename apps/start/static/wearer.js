@@ -1,13 +1,14 @@
-// The steps "Fit", "Watch" and "Calibrate", for one session.
+// The steps "Fit", "Watch", "Teach it" and "Calibrate", for one session.
 
 import { byId, setText } from "/shared/dom.js";
 import { drawPlane, withNews } from "/static/charts.js";
 import { KnowledgeView } from "/static/knowledge.js";
-import { MeasureHistory, MeasureTiles, drawMeasure, drawShares } from "/static/measures.js";
+import { MeasureHistory, MeasureTiles, drawShares } from "/static/measures.js";
 import { SignalView } from "/static/signal.js";
 import { DIMENSIONS, isFresh, linkTo, reading } from "/static/words.js";
 import { Checks } from "./checks.js";
-import { CalmSound } from "./sound.js";
+import { FeedbackView } from "./feedback.js";
+import { TeachView } from "./teach.js";
 
 const SHOWN_SECONDS = 120;
 const tiles = new MeasureTiles(byId("measures"), ["engagement", "heart_rate", "blink_rate", "muscle", "motion"]);
@@ -17,23 +18,30 @@ export class WearerView {
   rows = [];
   measures = new MeasureHistory();
   signal = new SignalView();
-  sound = new CalmSound();
   frame = 0;
 
-  constructor(session) {
+  constructor(session, send) {
     this.checks = new Checks(this.measures, session.simulated);
+    this.feedback = new FeedbackView(this.measures, send);
+    this.teach = new TeachView(send);
     byId("dashboard").href = `/dashboard${linkTo(session)}`;
-    byId("sound").onclick = () => this.sound.toggle();
   }
 
   close() {
-    if (this.sound.playing) this.sound.toggle();
+    this.feedback.close();
+  }
+
+  takeState(state) {
+    this.feedback.takeThreshold(state.session.threshold);
+    this.teach.takeState(state);
   }
 
   take(message) {
     this.rows = withNews(this.rows, message);
     this.measures.take(message);
     this.signal.take(message);
+    this.feedback.take(message);
+    this.teach.take(message);
     if (message.type === "measures" && this.step === "fit") this.checks.take(message);
     if (message.type === "eeg" && this.step === "fit") {
       this.frame ||= requestAnimationFrame(() => {
@@ -47,28 +55,25 @@ export class WearerView {
   render(step, person, now) {
     this.step = step;
     const live = Boolean(person) && isFresh(person);
-    const calm = (live ? this.measures.latest?.calm : null) ?? null;
-    this.sound.follow(step === "watch" ? calm : null);
+    this.feedback.play(step === "watch" && live);
     if (document.hidden) return;
     const end = Math.max(now, this.measures.latest?.time ?? now);
     if (step === "fit") {
       this.signal.render(person?.link_advice);
       this.checks.render(live, end);
-    } else if (step === "watch") this.renderWatch(calm, live, end);
+    } else if (step === "watch") this.renderWatch(person, live, end);
+    else if (step === "teach") this.teach.render(person);
     else if (step === "calibrate" && person) this.renderCalibrate(person);
   }
 
-  renderWatch(calm, live, end) {
-    setText(byId("calm-value"), calm === null ? "–" : calm.toFixed(2));
-    setText(byId("sound"), this.sound.playing ? "Turn the sound off" : "Play a soft sound");
-    byId("sound").title = "It grows clearer and warmer as calm rises";
-    byId("sound").ariaPressed = String(this.sound.playing);
+  renderWatch(person, live, end) {
     // A young session fills the charts sooner.
     const seconds = Math.max(30, Math.min(end - (this.measures.rows[0]?.time ?? end), SHOWN_SECONDS));
-    setText(byId("calm-span"), seconds < SHOWN_SECONDS ? `${Math.round(seconds)} seconds` : "two minutes");
-    drawMeasure(byId("calm"), this.measures, "calm", live, end, seconds, [0.5, 1]);
+    this.feedback.render(person, live, end, seconds);
+    const why = live && this.measures.latest?.alpha === null ? person.why.join(" ") : "";
+    setText(Object.assign(byId("withheld"), { hidden: !why }), why);
     drawShares(byId("shares"), this.measures, end, seconds);
-    tiles.render(this.measures, live, end, seconds);
+    tiles.render(this.measures, live, end, seconds, person?.measures);
   }
 
   renderCalibrate(person) {

@@ -4,12 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from affectlsl.apps.start.headsets import headsets_among
+from affectlsl.apps.start.headsets import FoundHeadset
 from affectlsl.apps.start.library import Library, describe, safe_name
 from affectlsl.apps.start.receivers import Receivers
-from affectlsl.data.streams import Channel, StreamSpec, marker_spec
+from affectlsl.data.streams import Channel, StreamSpec, desc_xml
 from affectlsl.errors import InputError
-from affectlsl.lsl.discovery import matches
 
 NAMES = st.text() | st.text("aA./\\ :%-", max_size=5) | st.sampled_from(["CON", "com1", "..", "x" * 300])
 
@@ -48,32 +47,36 @@ def test_a_folder_or_an_address_that_cannot_be_used_is_refused(tmp_path):
         Receivers.listening("no\0where", 5000, 9000)
 
 
-def stream(name, source_id, kind="EEG"):
-    return StreamSpec(name, kind, (Channel(""),) * 4, 256.0, "float32", source_id)
+def test_a_name_in_other_letters_is_the_same_person_as_first_written_and_people_are_listed(tmp_path):
+    anna = Library(tmp_path, "Anna O'Neil")
+    anna.new_session("Muse", anna.model("muse")).recording.write_text("EEG")
+    (tmp_path / "a-study-P01-1").mkdir()
+    again, ben = Library(tmp_path, "ANNA O'NEIL"), anna.of_another(" Ben ", None)
+    assert (again.path, again.person, again.typed) == (anna.path, "Anna O'Neil", "ANNA O'NEIL")
+    assert ben.people() == [{"name": "Anna O'Neil", "folder": anna.path.name}, {"name": "Ben", "folder": "ben"}]
+    assert ben.of_another(None, anna.path.name).path == anna.path
+    with pytest.raises(InputError, match="printable"):
+        ben.of_another(None, "..")
 
 
-def test_a_session_takes_its_own_headsets_streams_and_no_neighbours():
-    bridge = "affectlsl-muse-osc:pc:"
-    own = [
-        stream("Muse", f"{bridge}Muse"),
-        stream("Muse-PPG", f"{bridge}Muse:PPG", "PPG"),
-        stream("Muse-Affect", f"affectlsl-processor:{bridge}Muse:Affect", "Affect"),
-        marker_spec("My task", "task"),
-    ]
-    others = [
-        stream("Muse-2", f"{bridge}Muse-2"),
-        stream("Muse-2-PPG", f"{bridge}Muse-2:PPG", "PPG"),
-        stream("Muse-2-Affect", f"affectlsl-processor:{bridge}Muse-2:Affect", "Affect"),
-        stream("Muse", "it's a twin"),
-        marker_spec("Simulated-Markers", "affectlsl-simulator:Simulated:lsl"),
-    ]
-    muse, twin, second = headsets_among(own + others, [5000])
-    assert [spec for spec in own + others if matches(spec, muse.recorded_query)] == own
-    assert [spec.source_id for spec in own + others if matches(spec, twin.eeg_query)] == ["it's a twin"]
-    assert (muse.kind, second.kind, twin.kind) == ("muse-256hz", "muse-256hz", "muse-4ch-256hz")
+@pytest.mark.parametrize(
+    "notes", ["", "[]", '{"summary": {"seconds": "long"}}', '{"flags": ["--code=x.py", "--table=x"]}']
+)
+def test_a_sessions_notes_may_be_damaged_and_never_name_code_to_run(tmp_path, notes):
+    library = Library(tmp_path, "me")
+    folder = library.new_session("Muse", library.model("muse"), ["--target=s=a,b", "--code=mine.py", "--bands"])
+    folder.recording.write_text("EEG")
+    assert folder.flags == ["--target=s=a,b"]
+    (folder.path / "session.json").write_text(notes)
+    assert folder.flags == [] and describe(folder)["summary"] is None
 
 
-def test_a_simulator_in_place_of_the_phone_is_called_simulated_and_gets_a_model_of_its_own():
-    markers = marker_spec("Simulated-Markers", "affectlsl-simulator:Simulated:5000")
-    [muse] = headsets_among([stream("Muse", "affectlsl-muse-osc:pc:Muse"), markers], [5000])
-    assert (muse.label, muse.kind) == ("Simulated Muse", "simulated-muse-256hz") and matches(markers, muse.marker_query)
+def test_the_stream_says_whether_a_headset_is_simulated_and_so_which_model_it_teaches():
+    def found(name, source_id, desc="<desc/>"):
+        headset = FoundHeadset(StreamSpec(name, "EEG", (Channel(""),) * 4, 256.0, "float32", source_id, desc))
+        return headset.label, headset.kind
+
+    bridge, simulated = "affectlsl-muse-osc:pc:", desc_xml({"acquisition": {"simulated": "true"}})
+    assert found("Muse-2", f"{bridge}Muse-2") == ("Muse-2", "muse-256hz")
+    assert found("Muse", f"{bridge}Muse", simulated) == ("Simulated Muse", "simulated-muse-256hz")
+    assert found("Muse", "another program's") == ("Muse", "muse-4ch-256hz")

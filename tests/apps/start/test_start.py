@@ -7,16 +7,21 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 from affectlsl.apps.start.guide import Guide
 from affectlsl.apps.start.library import Library
 from affectlsl.apps.start.receivers import Receivers
+from affectlsl.apps.start.session import SessionSetup
+from affectlsl.data.streams import marker_spec
+from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 from support.bluetooth import NEARBY
 from support.browser import chromium
 from support.lsl import eeg_spec
+from support.phone import Phone
 from support.programs import free_port
 from support.waiting import PATIENCE, wait_for
 from support.xdf import load_cleanly
@@ -35,6 +40,24 @@ def guided(start):
         return program, program.says(r"Start page: (\S+)")[1], port
 
     return guided
+
+
+@contextlib.contextmanager
+def sending(name):
+    """Another program's headset."""
+    outlet, off = Outlet(eeg_spec(name)), threading.Event()
+
+    def send():
+        while not off.wait(1 / 16):
+            outlet.push(np.random.default_rng().normal(0, 10, (16, 4)), now() + np.arange(-16, 0) / 256)
+
+    with ThreadPoolExecutor(1) as pool, contextlib.closing(outlet):
+        sender = pool.submit(send)
+        try:
+            yield outlet
+        finally:
+            off.set()
+            sender.result()
 
 
 def test_with_no_page_open_it_processes_and_records_and_ctrl_c_leaves_a_review(guided, start, tmp_path):
@@ -123,13 +146,12 @@ def test_from_a_phones_first_packet_to_the_review_and_the_list_of_sessions(guide
 
 
 @pytest.mark.needs("playwright")
-def test_with_several_headsets_it_asks_and_other_sites_cannot_answer(guided, name):
+def test_with_several_headsets_it_asks_and_other_sites_cannot_answer(guided, name, tmp_path):
     from playwright.sync_api import expect
 
     names = [f"{name}'s <i>2</i>", f"{name}-1"]
-    headsets = [Outlet(eeg_spec(each)) for each in names]
-    program, url, _ = guided("--no-browser")
-    with chromium() as browser:
+    with sending(names[0]), sending(names[1]), chromium() as browser:
+        program, url, _ = guided("--no-browser")
         page = browser.pages[0]
         for path in ("", "guide", "sessions/x", "calibration/"):
             for headers in ({"Origin": "http://localhost:1"}, {"Host": "elsewhere.invalid"}):
@@ -137,11 +159,14 @@ def test_with_several_headsets_it_asks_and_other_sites_cannot_answer(guided, nam
         assert page.request.get(f"{url}sessions/..%2F..").status == 404
         page.goto(url)
         expect(page.locator("#headsets b")).to_have_text(names)
-        assert "There are several headsets" in program.stderr and not any(each.has_consumers for each in headsets)
+        program.says("There are several headsets")
+        assert not list(tmp_path.glob("recordings/me/*"))
         page.get_by_role("button", name="Use this one").first.click()
-        expect(page.locator("#recording")).to_contain_text("Recording")
-        assert [each.has_consumers for each in headsets] == [True, False]
-    program.stop()
+        expect(page.locator("#recording")).to_contain_text(re.compile("Recording 0:0[3-9]|0:[1-5]"))
+        expect(page.locator("#others")).to_contain_text(f"Another headset is on: {names[1]}")
+        program.stop()
+    [recording] = tmp_path.glob("recordings/me/*/recording.xdf")
+    assert names[0] in load_cleanly(recording) and names[1] not in load_cleanly(recording)
 
 
 @pytest.mark.needs("playwright")
@@ -188,13 +213,87 @@ def test_bluetooth_is_used_only_when_asked_and_its_troubles_show_on_the_page(gui
 def test_a_second_headset_just_after_the_first_turns_its_session_into_a_question(name, tmp_path, monkeypatch):
     monkeypatch.setattr("affectlsl.apps.start.guide._TOGETHER_SECONDS", PATIENCE)
     library, stop = Library(tmp_path, "me"), threading.Event()
-    guide = Guide(library, Receivers("", []))
+    guide = Guide(library, Receivers("", []), SessionSetup(Outlet(marker_spec("Ratings", name))))
     with ThreadPoolExecutor(1) as pool, contextlib.ExitStack() as stack:
         running = pool.submit(guide.run, stop)
         stack.callback(stop.set)
-        stack.callback(Outlet(eeg_spec(f"{name}-1")).close)
+        stack.enter_context(sending(f"{name}-1"))
         wait_for(lambda: guide.session, "the first headset's session")
-        stack.callback(Outlet(eeg_spec(f"{name}-2")).close)
-        wait_for(lambda: len(guide.state.get("headsets", ())) == 2, "both headsets")
-        assert guide.state["session"] is None and not guide.state["waiting"]
+        stack.enter_context(sending(f"{name}-2"))
+        wait_for(lambda: len(guide.state.get("headsets", ())) == 2 and not guide.state["session"], "the question")
+        assert not guide.state["waiting"]
     assert running.result() is None and not list(library.path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_mistaken_formula_is_refused_before_any_headset_is_on(run):
+    run("start", "--simulate", "--no-browser", "--port", 0, "--trigger", "up: clam > 0.5").refused("calm")
+
+
+@pytest.mark.needs("playwright")
+@pytest.mark.timeout(300)
+def test_the_wrong_headset_is_deleted_and_unlearned_and_a_person_is_added(guided, start, tmp_path):
+    from playwright.sync_api import expect
+
+    program, url, port = guided("--no-browser")
+    start("simulate", "muse-osc", "--port", port, "--trial-seconds", 3, "--rest-seconds", 1)
+    with chromium() as browser:
+        page, folder = browser.pages[0], tmp_path / "recordings"
+        page.goto(url)
+        expect(page.locator("#headset")).to_have_text("Simulated Muse")
+        wait_for(lambda: list(folder.glob("me/*.model")), "a rating to be learned")
+        with contextlib.closing(Phone(port, "127.0.0.1")):
+            page.get_by_role("button", name="See which is mine").click()
+            expect(page.locator("#headsets")).to_contain_text("from 127.0.0.1")
+            page.get_by_role("button", name="Switch to this one").click()
+            page.get_by_role("button", name="Delete it and switch").click()
+            expect(page.locator("#headset")).to_have_text("Muse-2")
+            expect(page.locator("#recording")).to_contain_text(re.compile("Recording 0:0[5-9]|0:[1-5]"))
+            expect(page.locator("#simulated")).to_be_hidden()
+            assert [path.name[18:] for path in folder.glob("me/*") if path.name[0] != "."] == ["Muse-2"]
+
+            page.locator("#who").click()
+            page.locator("#new-person").fill("Zoë")
+            page.get_by_role("button", name="Add").click()
+            page.get_by_role("button", name="Keep it and switch").click()
+            expect(page.locator("#whose")).to_contain_text(f"“Zoë” are kept in {folder.resolve() / 'zoë'}. Their model")
+            expect(page.locator("#recording")).to_contain_text(re.compile("Recording 0:0[5-9]|0:[1-5]"))
+        expect(page.locator("#lost")).to_contain_text("No EEG from Muse-2")
+        expect(page.locator("#recording")).to_be_hidden()
+        page.locator("nav").get_by_text("Finish").click()
+        page.get_by_role("button", name="Stop and open the review").click()
+        page.get_by_role("link", name="All sessions").click()
+        expect(page.locator("#sessions")).to_contain_text(re.compile(r"\d+ s, \d+% usable"))
+        page.get_by_role("button", name="Start a new session").click()
+        page.locator("#headsets li", has_text="Muse-2").get_by_role("button").click()
+        expect(page.locator("#connect-title")).to_have_text("Waiting for your headset")
+    program.stop()
+    assert [len(list(folder.glob(f"{person}/*/review.html"))) for person in ("me", "zoë")] == [1, 1]
+    assert len(list(folder.glob("*/*_*"))) == 2
+
+
+@pytest.mark.needs("playwright")
+@pytest.mark.timeout(300)
+def test_the_slider_sets_a_trigger_of_the_processors_that_outlasts_a_crash_and_is_recorded(guided, tmp_path):
+    from playwright.sync_api import expect
+
+    flags = ["--measure", "relax=log(power(alpha))", "--trigger", "awake: relax > -9", "--hop", 0.25, "--bands"]
+    program, url, _ = guided("--simulate", "--no-browser", "--target", "pain=0..10", *flags)
+    with chromium() as browser:
+        page = browser.pages[0]
+        page.goto(url)
+        expect(page.locator("#recording")).to_contain_text("Recording")
+        page.locator("nav").get_by_text("Watch").click()
+        page.locator("#chosen").select_option("relax")
+        expect(page.locator("#chosen-about")).to_have_text(re.compile("^Over the last"))
+        page.locator("#threshold").fill("0")
+        expect(page.locator("#fired")).to_contain_text("“threshold” fired")
+        page.reload()
+        expect(page.locator("#rule")).to_contain_text('--trigger "threshold: relax > ')
+        expect(page.locator("#chosen")).to_have_value("relax")
+        next(each for each in psutil.Process(program.process.pid).children() if "process" in each.cmdline()).kill()
+        expect(page.locator("#fired")).to_contain_text("“threshold” fired")
+    program.stop()
+    streams = {name.rpartition("-")[2]: each for name, each in load_cleanly(program.says("Recording: (.*)")[1]).items()}
+    assert len(streams["Bands"]["time_stamps"]) and len(streams["Targets"]["time_stamps"])
+    assert ["threshold"] in streams["Triggers"]["time_series"]
