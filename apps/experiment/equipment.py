@@ -22,6 +22,8 @@ class Equipment:
         self.part = 0
         """The part that it is set up for."""
         self.headset: SignalMonitor | None = None
+        self.simulated = False
+        """Whether any EEG of this run said that it is simulated."""
         self.others: list[StreamSpec] = []
         """The headsets that the experimenter may choose, while ours is missing or in doubt."""
         self.chosen: StreamSpec | None = None
@@ -39,10 +41,6 @@ class Equipment:
         return self.headset is not None and self.headset.receiving
 
     @property
-    def simulated(self) -> bool:
-        return self.headset is not None and self.headset.spec.simulated
-
-    @property
     def status(self) -> dict[str, Any]:
         return self.readout.status if self.readout else {}
 
@@ -58,6 +56,7 @@ class Equipment:
         )
 
     def poll(self) -> None:
+        self.simulated |= self.headset is not None and self.headset.spec.simulated
         for source in (self.headset, self.readout):
             if source:
                 source.poll()

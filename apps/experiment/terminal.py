@@ -41,6 +41,8 @@ def print_result(runner: Runner) -> None:
     else:
         how = "was ended early" if progress.ending in ("withdrawn", "experimenter") else "is complete"
         print(f"The session {how}. Rated trials: {len(progress.ratings)}. Folder: {session.folder}")
+        if runner.equipment.simulated:
+            print("The EEG was simulated.")
         _print_what_was_learned(runner)
 
 

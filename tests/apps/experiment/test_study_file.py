@@ -152,3 +152,10 @@ def test_states_are_cued_once_each_and_then_at_random():
     order = [step.clip.columns["state"] for step in steps if step.kind == "clip"]
     assert set(order[:3]) == set(states.classes)
     assert 0.25 < sum(a == b for a, b in itertools.pairwise(order)) / len(order) < 0.42
+
+
+def test_the_manuals_calibration_is_cued(tmp_path, pytestconfig):
+    text = re.search(r"```toml\n(.*?)```", (pytestconfig.rootpath / "docs/calibration.md").read_text("utf-8"), re.S)[1]
+    (tmp_path / "study.toml").write_text(text, "utf-8")
+    study = load_study(tmp_path / "study.toml")
+    assert study.cued and study.targets == {"state": "state=closed,sums"}
