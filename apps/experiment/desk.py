@@ -61,9 +61,10 @@ def _blocks(runner: Runner) -> list[dict[str, Any]]:
     def state(block: int) -> str:
         if block == now and not progress.closed:
             return "now"
-        if block in progress.skipped:
+        if block in progress.skipped and block not in given:
             return "skipped"
-        return "done" if block <= now and block not in progress.passed_over else "later"
+        is_past = block < progress.due_block or block == now
+        return "done" if is_past and block not in progress.passed_over else "later"
 
     return [
         {

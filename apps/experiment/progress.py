@@ -71,6 +71,11 @@ class Progress:
         return self.step.timed and self.shown_at is not None
 
     @property
+    def due_block(self) -> int:
+        """The one under way, or the one that waits while a baseline is taken again."""
+        return self.steps[self.position if self._return_to is None else self._return_to].block
+
+    @property
     def lacks_baseline(self) -> bool:
         """Whether a clip is due whose baseline lies in an earlier recording, where no table can point to it."""
         step, showing = self.step, self._showing
@@ -220,9 +225,9 @@ class Progress:
         return self._leave(position)
 
     def _end(self, reason: str) -> list[Marker]:
-        self.ending, self._return_to = reason, None
-        first = self.step.block + bool(reason == "no_consent" or (self._showing and self._showing.complete))
+        first = self.due_block + bool(reason == "no_consent" or (self._showing and self._showing.complete))
         self.passed_over.update(range(first, self.steps[-1].block))
+        self.ending, self._return_to = reason, None
         return self._leave(len(self.steps) - 1)
 
     def _leave(self, position: int) -> list[Marker]:

@@ -5,6 +5,7 @@ import contextlib
 import json
 import socket
 import threading
+from dataclasses import replace
 
 import aiohttp
 import numpy as np
@@ -21,6 +22,7 @@ from affectlsl.apps.web.server import serving
 from affectlsl.eeg.electrodes import ADVICE
 from affectlsl.eeg.montage import CROWN, MUSE
 from affectlsl.errors import InputError
+from affectlsl.formats.dispatch import read_recording
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 from support.experiment import Page, journal, markers_in
@@ -55,10 +57,7 @@ def test_a_restart_resumes_at_the_same_step_and_repeats_no_marker(tmp_path):
         session.note("shown")
         session.send_markers()
         first = json.loads(listener.has(1).samples[0, 0])
-        assert (first["event"], first["trial"]) == ("trial_start", "3") and (first["source"], first["kind"]) == (
-            "left",
-            "tone",
-        )
+        assert [first[key] for key in ("event", "trial", "source", "kind")] == ["trial_start", "3", "left", "tone"]
     with pytest.raises(InputError, match="steps have changed"):
         opened(SOUNDS.model_copy(update={"mood": True}), tmp_path)
     with opened(SOUNDS, tmp_path) as session:
@@ -127,8 +126,8 @@ def test_guards_and_acknowledgements(tmp_path, monkeypatch):
     assert [record["answer"] for record in journal(session.folder, "done") if record["answer"]] == [RATING]
 
 
-async def wear(name, channels, dead=()):
-    outlet, noise, sent = Outlet(eeg_spec(name, channels)), np.random.default_rng(0), now()
+async def wear(name, channels, dead=(), **identity):
+    outlet, noise, sent = Outlet(replace(eeg_spec(name, channels), **identity)), np.random.default_rng(0), now()
     try:
         while True:
             await asyncio.sleep(0.1)
@@ -188,3 +187,41 @@ def test_a_change_of_headset_with_a_remote_recorder(start, tmp_path, name):
         assert (rating["valence"], rating["source"]) == (valence, f"{headset}-id")
         assert file in (session.folder / table).read_text("utf-8")
         assert load_model(session.folder / model).signal.channels == tuple(channels)
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(300)
+def test_a_neighbours_headset_of_the_same_name_is_only_taken_when_chosen(tmp_path, name):
+    port = free_port(socket.SOCK_STREAM)
+
+    async def take_part():
+        async with aiohttp.ClientSession(f"http://127.0.0.1:{port}") as http:
+            page, desk = [Page(await http.ws_connect(f"/ws/{role}")) for role in ("participant", "experimenter")]
+            await page.send("media", turn=(await page.hears("step"))["turn"], unplayable=[])
+            headsets = [asyncio.create_task(wear(name, MUSE, source_id="left"))]
+            await page.do("check", condition=lambda step: step["check"]["passed"])
+            headsets.append(asyncio.create_task(wear(name, MUSE, source_id="right")))
+            # The clip ends before the silence has lasted long enough to break it off.
+            headsets[0].cancel()
+            await page.do("clip", seconds=2.2)
+            await page.hears("step", kind="clip", again=True, held="no_eeg")
+            state = await desk.hears("state", lambda state: "right" in [each["source_id"] for each in state["others"]])
+            assert not state["live"] and not state["recording"]
+            await desk.send("headset", id=next(each["id"] for each in state["others"] if each["source_id"] == "right"))
+            await page.do("clip", seconds=2.2)
+            await page.do("rating", RATING)
+            await page.hears("step", kind="clip")
+            await desk.send("end")
+            await page.hears("step", closed=True)
+
+    async def both(session):
+        options = ExperimentOptions((name,))
+        server = run_experiment(session, tmp_path / "study.toml", options, port, False, False, threading.Event())
+        await asyncio.gather(server, take_part())
+
+    with opened(SOUNDS, tmp_path) as session:
+        asyncio.run(both(session))
+    for file, source, aborted in [("recording.xdf", "left", True), ("recording-2.xdf", "right", None)]:
+        (end,) = markers_in(session.folder / file, "trial_end")
+        assert (end["source"], end.get("aborted")) == (source, aborted)
+        assert read_recording(session.folder / file).eeg().spec.source_id == source
