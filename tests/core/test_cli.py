@@ -21,7 +21,7 @@ def test_all_help_and_version_import_no_numerical_library_nor_liblsl(run):
     result = run(HELP_WITHOUT_NUMBERS, "--help", "--version", *lines, command=(sys.executable, "-c"))
     assert result.code == 0, result.stderr
     assert __version__ in result.stdout
-    assert "Predict valence and arousal" in result.stdout
+    assert "Usage: -c process" in result.stdout
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """The tables of an Empatica E4 wristband: the start in Unix time, the rate, and then one sensor's samples."""
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +31,7 @@ _SKIN_CELSIUS = (20, 45)
 class EmpaticaReader:
     def accepts(self, head: bytes) -> bool:
         try:
-            starts, rates = [_numbers(line) for line in head_lines(head[:1024]) if line.strip()][:2]
+            starts, rates = (_numbers(line) for _, line in islice(_rows(head_lines(head[:4096])), 2))
         except ValueError:
             return False
         alike = len(starts) == len(rates) and len(set(starts)) == len(set(rates)) == 1
@@ -38,10 +40,10 @@ class EmpaticaReader:
     def read(self, path: Path) -> Recording:
         notes: list[str] = []
         rows: list[list[float]] = []
-        for number, line in enumerate(read_lines(path, read_head(path), notes), start=1):
+        for number, line in _rows(read_lines(path, read_head(path), notes)):
             try:
-                rows += [_numbers(line)] if line.strip(' \t\n,;"') else []
-                if rows and len(rows[-1]) != len(rows[0]):
+                rows.append(_numbers(line))
+                if len(rows[-1]) != len(rows[0]):
                     raise ValueError
             except ValueError:
                 cause = f"In {path}, row {number} is not a row of the sensor's numbers."
@@ -59,9 +61,15 @@ class EmpaticaReader:
         return Recording("empatica", [stream], notes, unix_moment(start))
 
 
+def _rows(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The lines that are not empty, by number, after any title."""
+    filled = ((number, line) for number, line in enumerate(lines, start=1) if line.strip(' \t\n,;"'))
+    return dropwhile(lambda row: not row[1].lstrip(' "')[:1].isdigit(), filled)
+
+
 def _numbers(line: str) -> list[float]:
     """A spreadsheet may have saved it with semicolons or decimal commas."""
-    text = line.replace('"', "").strip().rstrip(",;")
+    text = line.replace('"', "").replace("−", "-").strip().rstrip(",;")
     if re.search(r"[;\t]", text) or re.fullmatch(r"-?\d+,\d+", text):
         text = text.replace(",", ".")
     return [float(cell) for cell in re.split(r"[,;\t]", text)]

@@ -1,6 +1,7 @@
 """A Muse's OSC messages, one a line, as MuseLab and muse-player save them: a time, an address and its values."""
 
 import contextlib
+import math
 import re
 from array import array
 from collections import Counter, defaultdict
@@ -25,11 +26,11 @@ from affectlsl.formats.tables.plan import MUSE_RATES, Plan
 from affectlsl.recording import RecordedStream, Recording
 from affectlsl.text import head_lines, read_lines
 
-_LINE = re.compile(r"""\s*"?(\d[\d.,]*)"?\s*([,;\t|])\s*"?(\w*/[\w/.-]*)"?\s*(?:\2(.*))?""")
+_LINE = re.compile(r"""[" ]*(.{0,40}?)[" ]*([,;\t|])[" ]*(\w*/[\w/.-]*)[" ]*(?:\2(.*)|$)""")
 _ADDRESS = re.compile(
     r"(.*?)(?:/muse)?(?:/elements)?/(eeg|acc|gyro|ppg|optics|blink|jaw_clench|annotation|Marker/\d|[a-z]+_absolute)"
 )
-_TYPE_TAGS = re.compile(r"[fids]+")
+_TYPE_TAGS = re.compile(r"[fids]+", re.IGNORECASE)
 _SENSORS = {"acc": "Accelerometer", "gyro": "Gyroscope", "ppg": "PPG", "optics": "PPG"}
 _EVENTS = ("blink", "jaw_clench")
 _MILLI_G_FROM = 100.0
@@ -50,7 +51,7 @@ class _Messages:
 class OscLogReader:
     def accepts(self, head: bytes) -> bool:
         lines = [line for line in head_lines(head)[:200] if line.strip(' \t\n,;|"')]
-        addresses = [match[3] for line in lines if (match := _LINE.match(line))]
+        addresses = [match[3] for line in lines if (match := _LINE.match(line)) and match[1][:1].isdigit()]
         return 2 * len(addresses) > len(lines) and any("/muse/" in a or _ADDRESS.fullmatch(a) for a in addresses)
 
     def read(self, path: Path) -> Recording:
@@ -90,13 +91,14 @@ def _messages(
         (sender, kind), delimiter, rest = address.groups(), match[2], match[4] or ""
         cells = _cells(rest, delimiter)
         try:
-            time = _numbers([match[1]], delimiter)[0]
+            if not math.isfinite(time := _numbers([match[1]], delimiter)[0]):
+                raise ValueError
             if kind == "annotation" or kind.startswith("Marker"):
                 markers.append((time, cells[0] if kind == "annotation" and cells else f"/{kind}", False))
             elif kind in _EVENTS:
                 before, held[match[3]] = held[match[3]], bool(_numbers(cells, delimiter)[0])
                 markers += [(time, f"/muse/elements/{kind}", True)] * (held[match[3]] and not before)
-            elif (values := _numbers(cells, delimiter)) and line.endswith("\n"):
+            elif values := _numbers(cells, delimiter):
                 messages = sensors[sender, kind][len(values)]
                 messages.times.append(time)
                 messages.values.extend(values)
@@ -112,7 +114,7 @@ def _cells(text: str, delimiter: str) -> list[str]:
     """MuseLab writes the type tags, and then all values in one quoted cell."""
     cells = [cell for part in text.split(delimiter) if (cell := part.strip("\"' \t\n"))]
     if len(cells) > 1 and _TYPE_TAGS.fullmatch(cells[0]):
-        return cells[1].split(",") if len(cells) == 2 < len(cells[0]) + 1 else cells[1:]
+        return (cells[1].split(",") if delimiter != "," and len(cells) <= len(cells[0]) else cells[1:])[: len(cells[0])]
     return cells
 
 

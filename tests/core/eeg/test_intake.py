@@ -85,7 +85,7 @@ def test_an_undeclared_rate_is_measured(rate):
 
 
 def test_one_row_a_second_is_not_raw_eeg():
-    with pytest.raises(InputError, match="not those of raw EEG"):
+    with pytest.raises(InputError, match="a sample every 1 s, so it is no raw EEG"):
         take(spec(rate=0.0), EEG[:20], np.arange(20.0))
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from affectlsl.data.markers import MarkerReader
+from affectlsl.data.marker_map import MarkerReader
 from affectlsl.data.streams import Channel, StreamSpec, marker_spec
 from affectlsl.eeg.intake import EegIntake
 from affectlsl.eeg.montage import MUSE

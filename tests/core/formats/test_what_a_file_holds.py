@@ -181,6 +181,7 @@ def test_polars_logger(tmp_path, header, row, rate, kind, first):
     ("rate", "row", "kind", "first"),
     [
         (64, "-19.5", "PPG", [-19.5]),
+        (64, "-19.500000000", "PPG", [-19.5]),
         (4, "0.5", "EDA", [0.5]),
         (4, "33", "Temperature", [33]),
         (32, "0,32,64", "Accelerometer", [0, 0.5, 1]),
@@ -188,7 +189,7 @@ def test_polars_logger(tmp_path, header, row, rate, kind, first):
 )
 def test_an_empaticas_tables(tmp_path, rate, row, kind, first):
     top = [", ".join([f"{value:f}"] * len(first)) for value in (UNIX, rate)]
-    (stream,) = read_recording(save(tmp_path, "\n".join([*top, *[row] * 100]))).streams
+    (stream,) = read_recording(save(tmp_path, "\n".join([*top, *[row] * 100]) + "\n")).streams
     assert (stream.spec.type, stream.samples[0].tolist(), stream.times[-1]) == (kind, first, UNIX + 99 / rate)
 
 

@@ -72,12 +72,12 @@ class BrainFlowReader(TableReader):
 
 def _first_rows(path: Path, head: bytes, layout: Layout) -> Floats:
     """Those that are all numbers. Reading the whole table names any faulty row."""
-    rows = []
+    rows, width = [], max(index + 1 for row in layout.rows for index, cell in enumerate(row) if cell)
     numbered = read_rows(path, head, layout.delimiter, layout.skip, [])
-    for _, cells in islice(numbered, max(1000, _VALUES_SAMPLED // layout.width)):
+    for _, cells in islice(numbered, max(1000, _VALUES_SAMPLED // width)):
         with contextlib.suppress(ValueError):
-            rows += [layout.numbers.parse_all(cells[: layout.width])] * (len(cells) >= layout.width)
-    return np.nan_to_num(np.array(rows or [np.zeros(layout.width)]))
+            rows += [layout.numbers.parse_all(cells[:width])] * (len(cells) >= width)
+    return np.nan_to_num(np.array(rows or [np.zeros(width)]))
 
 
 def _time_column(table: Floats, last: int) -> int:
