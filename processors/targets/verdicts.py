@@ -35,6 +35,7 @@ def verdict(score: Score, taught: bool, wanted: Sequence[str]) -> dict[str, str]
         level, text = "guessing", f"No better than guessing so far: right {tally}."
     else:
         level, text = "unproven", f"Right {tally}, which could still be luck, or follow from the order of the ratings."
-    if taught and wanted:
-        text += f" It has yet to learn {' and '.join(wanted)}."
+    if target.classes and wanted:
+        classes = f"{', '.join(wanted[:-1])} and {wanted[-1]}" if len(wanted) > 1 else wanted[0]
+        text = f"{text if taught else ''} It has yet to learn {classes}.".strip()
     return {"level": level, "text": text}

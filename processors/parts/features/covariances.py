@@ -12,6 +12,8 @@ from affectlsl.interfaces import Context
 
 _MOST_FEATURES = 2500
 _LEAST_POWER = 1e-3
+_TAPERED_SHARE = 0.25
+"""Enough to keep drift and hum out of the bands. More would waste samples, of which a covariance needs many."""
 
 Band = tuple[NonNegativeFloat, NonNegativeFloat]
 
@@ -64,13 +66,10 @@ class BandCovariances:
         return np.asarray(logarithms[..., self._pairs[0], self._pairs[1]] * self._weights).reshape(len(windows), -1)
 
 
-ALPHA = 0.5
-
-
 @functools.lru_cache(maxsize=32)
 def _taper(length: int) -> Floats:
     """Scaled so that squared frequencies add up to the variance."""
     from scipy.signal.windows import tukey
 
-    taper = tukey(length, ALPHA, sym=False)
+    taper = tukey(length, _TAPERED_SHARE, sym=False)
     return np.asarray(taper * math.sqrt(2 / (length * (taper @ taper))))

@@ -35,8 +35,8 @@ class Scatter:
 
     within: Floats
     """The covariance of smoothed windows about their trial's mean."""
-    target: Floats
-    """A simpler form of it, which few windows estimate well."""
+    target: Floats | None
+    """A simpler form of it, which few windows estimate well. None gives all features the same, independent noise."""
     shrinkage: float
     nuisance: Floats
     """A covariance along the directions to be ignored."""
@@ -130,7 +130,9 @@ def _folds(trials: Trials) -> Iterator[Flags]:
 
 def _noise(residuals: Floats, weights: Floats, scatter: Scatter) -> Floats:
     between = (residuals.T * weights) @ residuals / (weights.sum() + 1)
-    covariance: Floats = (1 - scatter.shrinkage) * (between + scatter.within) + scatter.shrinkage * scatter.target
+    total = between + scatter.within
+    target = np.eye(len(total)) * np.trace(total) / len(total) if scatter.target is None else scatter.target
+    covariance: Floats = (1 - scatter.shrinkage) * total + scatter.shrinkage * target
     covariance += scatter.nuisance
     # Keeps it invertible where every trial is one window, or two channels are the same.
     covariance[np.diag_indices_from(covariance)] += 0.01 * (np.diag(between) + np.diag(scatter.within)) + 1e-9

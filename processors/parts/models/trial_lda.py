@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from affectlsl.arrays import Flags, Floats, Integers
-from affectlsl.data.targets import CLASSES, NUMBER, Target, answer_columns
+from affectlsl.data.targets import CLASSES, DEFAULT_TARGETS, NUMBER, Target, answer_columns
 from affectlsl.interfaces import Context, Examples, State
 
 from ...targets.scores import class_count, class_of
@@ -14,6 +14,7 @@ from ..features.log_bands import LOG_POWER
 from .discriminant import Scatter, Trials, fit_classes, fit_number, probabilities, trust_in_classes, trust_in_number
 
 _FULL_TRIAL_WINDOWS = 30
+_EQUAL_SHRINKAGE = 0.4
 _OTHERS_WORTH = 8.0
 """Once the wearer has rated, all other people together count as this many trials."""
 
@@ -30,8 +31,8 @@ class TrialLda:
         self,
         context: Context,
         *,
-        ignore_gain: bool = True,
-        shrink_to: Literal["bands", "diagonal"] = "bands",
+        ignore_gain: bool | None = None,
+        shrink_to: Literal["bands", "diagonal", "equal"] | None = None,
         smoothed_seconds: Annotated[float, Field(gt=0, le=600)] = 10.0,
         trials_of_a_kind: Annotated[int, Field(ge=2, le=2000)] = 50,
     ) -> None:
@@ -41,6 +42,10 @@ class TrialLda:
         self._hop_seconds = context.hop_seconds
         channels, joints, bands = np.array([name.partition(LOG_POWER) for name in context.feature_names]).T
         powers = np.outer(joints != "", joints != "")
+        # A mood is faint and slow beside a change of fit. States of one's own are often brief, and differ in amplitude.
+        is_mood = context.targets == DEFAULT_TARGETS
+        ignore_gain = is_mood if ignore_gain is None else ignore_gain
+        self._shrink_to = shrink_to = shrink_to or ("equal" if powers.all() and not is_mood else "bands")
         # Contact and fit scale a channel's whole spectrum, and change with every wearing.
         self._nuisance = (powers & (channels[:, None] == channels) & ignore_gain).astype(float)
         # One source reaches many electrodes, so channels vary together within a band far more than across bands.
@@ -99,6 +104,8 @@ class TrialLda:
         shrinkage = width / (width + self._windows * self._hop_seconds / self._smoothed_seconds)
         within = self._within_sum / max(self._within_weight, 1.0) / self._windows_smoothed
         scatter = Scatter(within, within * self._kept, shrinkage, self._nuisance)
+        if self._shrink_to == "equal":
+            scatter = Scatter(within, None, _EQUAL_SHRINKAGE, self._nuisance)
         for place, (target, columns) in enumerate(zip(self._targets, answer_columns(self._targets), strict=True)):
             trials = _weighed(self._trials.rated(place), place, target)
             every, count = np.ones(len(trials.codes), bool), class_count(target)

@@ -8,6 +8,7 @@ from affectlsl.conformance.checks import (
     check_model,
     check_reader,
 )
+from affectlsl.conformance.measure import check_measure
 from affectlsl.conformance.rules import ConformanceError
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "check_bridge",
     "check_feature",
     "check_filter",
+    "check_measure",
     "check_model",
     "check_reader",
 ]
