@@ -26,7 +26,7 @@ MEASURES = {
     "alpha": Wording("Alpha power", "dB", "alpha waves (which grow at rest)"),
     "beta": Wording("Beta power", "dB", "beta waves (which grow with effort or tension)"),
     "gamma": Wording("Gamma power", "dB", "gamma waves (the fastest, and often muscle)"),
-    "alpha_asymmetry": Wording("Alpha asymmetry", "ln right − ln left", "alpha waves on the right, against the left,"),
+    "alpha_asymmetry": Wording("Alpha asymmetry", "ln right − ln left", "alpha waves on the right of the forehead"),
     "calm": Wording("Calm", "0 to 1"),
     "engagement": Wording("Engagement", "beta / (alpha + theta)"),
     "heart_rate": Wording("Heart rate", "beats a minute"),
@@ -104,7 +104,9 @@ class Sentences:
             "trend": f"By {comparison.by}, no measure rises or falls",
         }[comparison.kind]
         nothing = f"{what} by more than chance would give over {tests}. An effect may still exist."
-        return f"{nothing} The nearest: {self._full(comparison, lead)}" if self.is_study else nothing
+        return (
+            f"{nothing} The nearest, which may be chance: {self._full(comparison, lead)}" if self.is_study else nothing
+        )
 
     def others(self, comparison: Comparison) -> str:
         """What is claimed besides the clearest result."""
@@ -162,6 +164,7 @@ class Sentences:
         when = f"In trials rated {lead.a} in {rated}" if rated in DIMENSIONS else f"During '{lead.a}'"
         than = f"in those rated {lead.b}" if rated in DIMENSIONS else f"during '{lead.b}'"
         place = f" at {lead.channel}" * (lead.channel != ALL)
+        changes = [text + ", relative to the left," * ("on the right" in text) for text in changes]
         return f"{when}, {' and '.join(changes)}{place} than {than}. Chance would seldom give that."
 
     def _untested(self, comparison: Comparison) -> str:

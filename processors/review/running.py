@@ -174,8 +174,9 @@ def run_session(
         patterns=_patterns(engine, eeg, first, events, predictions),
         learned_before=any(_holds(rated, predictions) for rated in known),
         fingerprints=np.array([p.window.fingerprint for p in predictions if p.quality >= USABLE]),
-        warnings=[*opened.warnings, *recording.warnings[known_warnings:], *engine.notices.take()],
+        warnings=[*opened.warnings, *recording.warnings[known_warnings:]],
     )
+    session.warnings += [] if session.is_demonstration else engine.notices.take()
     if not (session.verdicts_are_live or all(rated.knows_rounded for rated in known)):
         session.warnings.append(_UNSURE_OF_REPEATS)
     where = Origin(file.name, file.person, _date(file, recording, job), eeg.signal.channels)

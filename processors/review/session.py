@@ -102,6 +102,11 @@ class Session:
         counts = self.columns["blinks"]
         return self.coverage.seconds >= 60 and bool(np.isfinite(counts).any()) and not np.nansum(counts)
 
+    @property
+    def is_demonstration(self) -> bool:
+        """A simulated live session: nobody can sit stiller, relax their jaw or rate again."""
+        return self.simulated and self.verdicts_are_live
+
     def is_rated(self, target: str) -> bool:
         return any(target in epoch.columns for epoch in self.epochs)
 

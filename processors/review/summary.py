@@ -54,7 +54,7 @@ def summarise(results: Results, study: Study, job: Job, found: Found) -> Report:
         "comparisons": [_comparison(one, words) for one in study.comparisons],
         "results": [dict(zip(table.header, row, strict=True)) for row in table.rows],
         "reliance": {label: mean_pattern(own) if own else None for label, own in patterns.items()},
-        "artefacts": list(_artefacts(sessions)),
+        "artefacts": list(_artefacts([session for session in sessions if not session.is_demonstration])),
         "warnings": list(found.warnings),
     }
     return summary | {"findings": list(findings(summary, words)), "cautions": list(cautions(summary, words))}

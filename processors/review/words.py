@@ -75,11 +75,13 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
     if blind := sum(file["saw_no_blink"] for file in files):
         where = f" in {counted(blind, 'recording')}" * (len(files) > 1)
         yield f"Blinks are not counted{where}, as none was seen: the eyes were shut, or the EEG is cleaned or noisy."
-    dropped = any(trial.epoch.role == "trial" and not trial.kept[-1] for trial in study.trials)
+    simulated = all(file["simulated"] for file in files)
+    dropped = not simulated and any(trial.epoch.role == "trial" and not trial.kept[-1] for trial in study.trials)
     yield from filter(None, (summary["naming"], trials_kept(study) * (words.is_study or dropped), exclusions(study)))
     if not words.is_study:
         tested = [one for one in summary["comparisons"] if one["tested"] or one["kind"] != "conditions"]
-        yield from (one["text"] for one in tested or summary["comparisons"])
+        rated = [one for one in tested if simulated and one["by"].startswith("rated ")]
+        yield from (one["text"] for one in rated or tested or summary["comparisons"])
     fired = Counter[str]()
     for file in files:
         fired.update(file["triggers"])
@@ -103,8 +105,9 @@ def trials_kept(study: Study) -> str:
 
 
 def exclusions(study: Study) -> str:
-    named = [f"{who} ({why})" for who, why in study.excluded.items()]
-    return f"Left out: {listed(named, 20)}." if named else ""
+    reasons = dict.fromkeys(study.excluded.values())
+    named = [f"{listed([who for who, own in study.excluded.items() if own == why], 50)} ({why})" for why in reasons]
+    return f"Left out: {'; '.join(named)}." if named else ""
 
 
 def _holdings(summary: Report, files: Sequence[Report]) -> str:

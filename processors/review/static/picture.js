@@ -1,6 +1,6 @@
 // The time axis as an SVG file. Lines and words are vectors; what a row paints itself is an image within it.
 
-const TITLE_HEIGHT = 22;
+const [TITLE_HEIGHT, NARROWEST_PICTURE] = [36, 560];
 
 function escaped(text) {
   return new XMLSerializer().serializeToString(new Text(text));
@@ -38,7 +38,7 @@ function rowPicture(row, view) {
     ([text, ink]) => `<tspan dx="8" fill="${ink}">${escaped(text)}</tspan>`,
   );
   return [
-    `<text x="6" y="-4" font-size="13"><tspan fill="${INK}" font-weight="600">${escaped(row.title)}</tspan>`,
+    `<text x="6" y="-17" font-size="13" fill="${INK}" font-weight="600">${escaped(row.title)}</text><text x="-2" y="-3">`,
     ...words,
     `</text><svg x="${left}" y="${top}" width="${width}" height="${height}">`,
     `<rect width="${width}" height="${height}" fill="none" stroke="${RULE}"/>`,
@@ -49,13 +49,14 @@ function rowPicture(row, view) {
   ].join("");
 }
 
-function timelinePicture([ruler, ...rows], width, view) {
-  let bottom = 0;
+function timelinePicture([ruler, ...rows], width, view, heading) {
+  let bottom = 18;
   const parts = [...rows, ruler].map((row) => {
     const top = bottom + (row.ruler ? 0 : TITLE_HEIGHT);
     bottom = top + row.height;
     return `<g transform="translate(0 ${top})">${rowPicture(row, view)}</g>`;
   });
   const look = `font-family="system-ui, Arial, sans-serif" font-size="11" fill="${FAINT}"`;
-  return svgFile(width, bottom, [`<g ${look}>`, ...parts, "</g>"]);
+  const title = `<text x="6" y="14">${escaped(heading)}</text>`;
+  return svgFile(Math.max(width, NARROWEST_PICTURE), bottom, [`<g ${look}>`, title, ...parts, "</g>"]);
 }

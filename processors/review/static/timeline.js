@@ -28,7 +28,9 @@ class Timeline {
       button("−", () => this.zoom(4, middle()), "Zoom out"),
       button("Whole", () => this.show(0, recording.end)),
       button("µV", () => this.#nextSpacing(), "Change the EEG’s scale"),
-      ...saveButtons("over time", () => timelinePicture(this.#rows, this.width, this.view)),
+      ...saveButtons("over time", () =>
+        timelinePicture(this.#rows, this.width, this.view, `${recording.name}, ${this.range.textContent} (min:s)`),
+      ),
     );
     const ruler = element("div", { className: "ruler" }, buttons);
     this.sheet = element("div", { className: "sheet", tabIndex: 0, role: "group", ariaLabel: "Time axis" }, ruler);
