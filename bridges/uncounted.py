@@ -13,6 +13,7 @@ from .timestamping import Stamped, Timestamper
 
 _REVIEW_SECONDS = 0.5
 _SHORT_SECONDS, _LONG_SECONDS = 2.0, 8.0
+_DRAIN_SECONDS = 1.0
 _SUDDEN = 0.15
 """A rate this far off shows within the short time."""
 _MOST_LATENESS = 0.12
@@ -33,7 +34,7 @@ class UncountedTimestamper:
         self._rate = rate
         self._slowest, self._fastest = (1 - _SUDDEN, 1.5) if is_eeg else (0.96, 1.04)
         self._steady = Timestamper(rate, counted=False) if rate else None
-        self._lost_before = 0
+        self._lost_before = self._late_reviews = 0
         self._arrival_rate = rate
         self._arrivals: deque[float] = deque(maxlen=65_536)
         self._held: deque[Packet] = deque()
@@ -85,21 +86,24 @@ class UncountedTimestamper:
 
     def _keeps_rate(self) -> bool:
         """Measure the rate, and say whether it is the declared one."""
-        while self._arrivals[0] < self._arrivals[-1] - _LONG_SECONDS:
+        # One arrival from before is kept, so that a silence at the edge is still seen.
+        while len(self._arrivals) > 1 and self._arrivals[1] < self._arrivals[-1] - _LONG_SECONDS - _DRAIN_SECONDS:
             self._arrivals.popleft()
         lateness, self._lateness = self._lateness, math.inf
-        arrivals = np.array(self._arrivals)
-        span = float(arrivals[-1] - arrivals[0])
-        long, short = (_rate_of(arrivals[arrivals >= arrivals[-1] - s]) for s in (_LONG_SECONDS, _SHORT_SECONDS))
-        if not long or (self._steady and span < _SHORT_SECONDS):
+        arrivals = _without_backlog(np.array(self._arrivals))
+        span = float(arrivals[-1] - arrivals[0]) if len(arrivals) else 0.0
+        if span < _SHORT_SECONDS and (self._steady or self._arrival_rate):
+            self._late_reviews = 0
+            return bool(self._steady)
+        long, short = (_rate_of(arrivals[arrivals >= self._arrivals[-1] - s]) for s in (_LONG_SECONDS, _SHORT_SECONDS))
+        if not long:
             return bool(self._steady)
         self._arrival_rate = short if short and abs(short / long - 1) > _SUDDEN else long
-        if self._most_lateness < lateness < math.inf:
+        self._late_reviews = self._late_reviews + 1 if self._most_lateness < lateness < math.inf else 0
+        if self._late_reviews > 1:
             self._doubted_until = self._arrivals[-1] + _LONG_SECONDS
         if not self._rate or self._arrivals[-1] < self._doubted_until:
             return False
-        if self._steady and long <= self._fastest * self._rate < short:
-            return True  # A backlog is draining.
         # A few seconds show only a large error.
         slack = 0.0 if span > 1.5 * _SHORT_SECONDS and self._arrival_rate == long else _SUDDEN
         return min(self._slowest, 1 - slack) <= self._arrival_rate / self._rate <= max(self._fastest, 1 + slack)
@@ -121,9 +125,24 @@ class UncountedTimestamper:
         return due
 
 
-def _rate_of(arrivals: Floats) -> float:
-    """Between drop-outs. A sensor so slow that each of its pauses looks like one is counted from burst to burst."""
+def _comes_in_slow_bursts(arrivals: Floats) -> bool:
+    """Whether each of its pauses looks like a drop-out."""
+    steps = np.diff(arrivals)
+    pauses = steps[steps > DROP_OUT_SECONDS]
+    return bool(len(pauses) > 1 and pauses.sum() > 0.8 * steps.sum() and pauses.max() < 2.5 * pauses.min())
+
+
+def _without_backlog(arrivals: Floats) -> Floats:
+    """What follows a silence may be a backlog, which says nothing about the rate."""
     pauses = np.flatnonzero(np.diff(arrivals) > DROP_OUT_SECONDS)
-    if len(pauses) > 1 and np.diff(arrivals)[pauses].sum() > 0.8 * (arrivals[-1] - arrivals[0]):
-        return float(np.median(np.diff(pauses) / np.diff(arrivals[pauses])))
-    return arrival_rate(arrivals)
+    if not len(pauses) or _comes_in_slow_bursts(arrivals):
+        return arrivals
+    later: Floats = arrivals[arrivals > arrivals[pauses[-1] + 1] + _DRAIN_SECONDS]
+    return later
+
+
+def _rate_of(arrivals: Floats) -> float:
+    if not _comes_in_slow_bursts(arrivals):
+        return arrival_rate(arrivals)
+    pauses = np.flatnonzero(np.diff(arrivals) > DROP_OUT_SECONDS)
+    return float(np.median(np.diff(pauses) / np.diff(arrivals[pauses])))

@@ -21,6 +21,7 @@ _RHYTHMS = {"theta": (4, 7), "alpha": (8.5, 11.5), "beta": (16, 28), "gamma": (3
 _BACKGROUND_CORNERS = (0.5, 2, 8, 32)
 _MOOD_SECONDS = 0.7
 _CUE_GAIN = 0.5
+_IDLE_SECONDS, _WANDER_SECONDS, _MOST_CLASSES = 10, 15, 64
 _BLINK_SECONDS = 0.3
 _BLINKS_A_SECOND = 0.2
 _QUADRANTS = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]])
@@ -106,6 +107,8 @@ class Participant:
         self._mood = np.zeros(2)
         self._cued = self._pattern = np.zeros((len(_RHYTHMS), width))
         """The logarithm of each rhythm's gain at each electrode: as the cue asks, and as it is now."""
+        self._met: dict[tuple[str, str], Floats] = {}
+        self._idle_seconds = 0.0
 
     def seconds(self) -> Iterator[Second]:
         """The session, without end. Its own trials stop once it is given another program's to `follow`."""
@@ -131,8 +134,16 @@ class Participant:
             rating = format_marker("rating", trial=str(number), valence=valence, arousal=arousal)
 
     def following(self, first: int = 0) -> Iterator[Second]:
-        """A session without end, and without markers. The trials are another program's, given to `follow`."""
-        return (self._second(start, self._felt, []) for start in count(first))
+        """A session without end, and without markers. The trials are another program's, given to `follow`.
+
+        Left alone for a while, the participant goes through the classes that those trials named, one after another.
+        """
+        for start in count(first):
+            self._idle_seconds += 1
+            if self._met and self._idle_seconds >= _IDLE_SECONDS:
+                turn = int(self._idle_seconds - _IDLE_SECONDS) // _WANDER_SECONDS
+                self._cued = list(self._met.values())[turn % len(self._met)]
+            yield self._second(start, self._felt, [])
 
     def follow(self, event: Event) -> None:
         """Feel what a trial's stimulus names, until the trial ends.
@@ -152,6 +163,10 @@ class Participant:
             patterns = [_pattern_of(key, value, self._cued.shape) for key, value in cues.items()]
             is_readable = bool(patterns) and self._lapses.random() < self._readable
             self._cued = np.sum(patterns, axis=0) / math.sqrt(len(patterns)) if is_readable else 0 * self._cued
+            self._idle_seconds = -math.inf if event.kind.endswith("_start") else 0.0
+            for (key, value), pattern in zip(cues.items(), patterns, strict=True):
+                if isinstance(value, str) and len(self._met) < _MOST_CLASSES:
+                    self._met[key, value] = pattern
 
     def _shown(self, state: Floats) -> Floats:
         if self._lapses.random() < self._readable:

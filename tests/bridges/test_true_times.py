@@ -51,3 +51,13 @@ def test_times_are_true_at_any_rate(path, width, rate, faults, declared, error):
 def test_a_sensor_that_slows_down_for_a_while_is_followed_there_and_back():
     _, errors = stamped("ppg", 3, 64, Link(6, jitter=0.01), 50, lambda time: 10 < time < 25 and time * 64 % 3 == 0)
     assert np.quantile(errors, 0.95) < 0.05 and errors.max() < 0.5 and errors[-300:].max() < 0.005
+
+
+@pytest.mark.parametrize(("path", "width", "rate"), [("eeg", 4, 256), ("ppg", 3, 64)])
+def test_the_backlog_after_a_stall_is_not_taken_for_another_rate(path, width, rate):
+    class Stalling(Link):
+        def carry(self, *arguments):
+            return ((max(time, 8.0) if time > 6 else time, samples) for time, samples in super().carry(*arguments))
+
+    _, errors = stamped(path, width, rate, Stalling(6, jitter=0.01))
+    assert errors[10 * rate :].max() < 0.005

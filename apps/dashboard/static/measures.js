@@ -10,7 +10,8 @@ const BANDS = ["delta", "theta", "alpha", "beta", "gamma"];
 const DRAWN_ELSEWHERE = [...BANDS, "blinks"];
 const isNumber = (value) => typeof value === "number";
 
-// A chart covers its `range`, and grows where the values need more. An `optional` one is left out until it has a value.
+// A chart covers its `range`, and grows where the values need more. An `optional` one is left out until it has a value,
+// or for a count until something is counted.
 const MEASURES = {
   calm: { title: "Calm", range: [0, 1], digits: 2, about: "From the alpha rhythm, 0 to 1" },
   engagement: { title: "Engagement", range: [0, 1], digits: 2, about: "Beta against alpha and theta" },
@@ -89,7 +90,7 @@ export class MeasureTiles {
       } else if (latest !== null) {
         [text, suffix] = [measure.range ? latest.toFixed(measure.digits ?? 0).replace("-", "−") : figure(latest), measure.unit ?? ""];
       }
-      tile.hidden = Boolean(measure.optional) && !history.values(label).length;
+      tile.hidden = Boolean(measure.optional) && !history.values(label).some((each) => each || !measure.isCount);
       setText(value, text);
       setText(unit, suffix);
       if (!tile.hidden) drawMeasure(canvas, history, label, live, end, seconds);

@@ -90,7 +90,7 @@ export class RateForm {
       const onclick = ({ detail }) => detail > 1 || this.rate({ targets: { [name]: value } });
       return element("button", { type: "button", onclick }, String(value));
     };
-    return element("fieldset", {}, element("legend", {}, name), ...values.map(button));
+    return element("fieldset", {}, element("legend", {}, name, element("span", { className: "muted" }, " (one click sends)")), ...values.map(button));
   }
 
   say(text) {

@@ -69,6 +69,10 @@ def test_it_follows_another_programs_stimuli():
 def cued(participant, **columns):
     """Log power in each band at each electrode, once a cue has taken hold."""
     participant.follow(Event("trial_start", 0, columns=columns))
+    return band_powers(participant)
+
+
+def band_powers(participant):
     settled = np.array([second.samples for second in islice(participant.following(), 14)][2:])
     density = np.median(signal.welch(settled, 256, axis=1)[1], axis=0)
     return np.log([density[low:high].mean(axis=0) for low, high in ((9, 12), (16, 28), (32, 42))]).ravel()
@@ -79,6 +83,14 @@ def test_each_class_has_a_pattern_that_lasts_from_session_to_session():
     first, later = (np.array([cued(each, state=state) for state in states]) for each in map(Participant, (1, 2)))
     distances = np.linalg.norm(first[:, None] - later[None], axis=2)
     assert distances.argmin(axis=1).tolist() == [0, 1, 2, 3]
+
+
+def test_left_alone_it_goes_through_the_classes_that_it_has_met():
+    participant = Participant()
+    met = np.array([cued(participant, state=state) for state in ("left", "right")])
+    participant.follow(Event("trial_end", 0))
+    list(islice(participant.following(), 10))
+    assert [np.linalg.norm(met - band_powers(participant), axis=1).argmin() for _ in range(3)] == [0, 1, 0]
 
 
 def test_a_number_scales_its_pattern():
