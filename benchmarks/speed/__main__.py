@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import live
 import offline
+import triggers
 
 MEASURES = {
     "features": offline.features,
@@ -17,6 +18,8 @@ MEASURES = {
     "latency": live.latency,
     "classroom": live.classroom,
     "load": live.load,
+    "step": triggers.step_to_osc,
+    "rules": triggers.rules_cost,
 }
 
 if __name__ == "__main__":
