@@ -69,12 +69,14 @@ def cost() -> None:
     for hop in (1.0, 0.125):
         engines, spent = (engine(eeg.signal, hop=hop), engine(eeg.signal, measures, triggers, hop)), [[], []]
         size = round(hop * eeg.signal.rate)
+        turns = list(zip(engines, spent, strict=True))
         for first in range(0, len(eeg.times), size):
-            for each, own in zip(engines, spent, strict=True):
+            turns.reverse()  # The second finds the caches warm.
+            for each, own in turns:
                 started = time.thread_time()
                 each.push(eeg.samples[first : first + size], eeg.times[first : first + size])
                 own.append(1e6 * (time.thread_time() - started))
-        plain, ruled = np.median(spent, axis=1)
+        plain, ruled = np.median(np.array(spent)[:, : len(spent[0]) // 2 * 2].reshape(2, -1, 2).mean(axis=2), axis=1)
         print(f"--hop {hop}: {plain:.0f} µs a window, and {ruled / plain - 1:.0%} more with ten formulas and triggers")
 
 

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Collection
 
 from affectlsl.errors import suggest
+from affectlsl.notices import Notices
 
 from .formulas import Formulas, Term
 from .moment import Moment
@@ -57,8 +58,8 @@ class Margin:
 
 
 class Conditions:
-    def __init__(self, formulas: Formulas, moment: Moment) -> None:
-        self._formulas, self._moment = formulas, moment
+    def __init__(self, formulas: Formulas, moment: Moment, notices: Notices) -> None:
+        self._formulas, self._moment, self._notices = formulas, moment, notices
 
     def of(self, node: Node, source: Source, endings: Collection[str], negated: bool = False) -> Condition:
         """`endings` are the triggers that `ended` may name. A `not` is carried down to the comparisons."""
@@ -92,7 +93,8 @@ class Conditions:
             higher, lower = read_higher(), read_lower()
             if math.isnan(excess := higher - lower) or not (is_gesture or moment.is_good):
                 return UNKNOWN
-            if targets and not all(moment.targets[name].proven for name in targets):
+            if unproven := targets and sorted(name for name in targets if not moment.targets[name].proven):
+                self._notices.add("unproven_trigger", f"No trigger fires on {unproven[0]} while it is not proven.")
                 return UNKNOWN
             is_true = test(higher, lower)
             if margin and margin.is_near(is_true, excess, higher if threshold_is_higher else lower):

@@ -1,6 +1,7 @@
 """A pipeline's formulas and triggers, worked out window by window."""
 
 import bisect
+import math
 import re
 from array import array
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from affectlsl.data.targets import DEFAULT_TARGETS, Target, TargetValue
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import InputError, suggest
 from affectlsl.interfaces import Window
+from affectlsl.notices import Notices
 
 from ..measures.installed import TAKEN, installed_measures
 from .conditions import Conditions
@@ -41,12 +43,13 @@ class RuleBook:
         targets: Sequence[Target],
         signal: Signal | None = None,
         hop_seconds: float = 1.0,
+        notices: Notices | None = None,
     ) -> None:
         installed, targets = installed_measures().quantities, (*DEFAULT_TARGETS, *targets)
         _check_measure_names(measures, {q.label for q in installed}, targets)
         self._moment = Moment(hop_seconds)
         self._formulas = Formulas(measures, installed, targets, signal, self._moment)
-        self._conditions = Conditions(self._formulas, self._moment)
+        self._conditions = Conditions(self._formulas, self._moment, notices or Notices())
         self.quantities = (*installed, *self._formulas.quantities)
         self.powers = self._formulas.powers
         self.trigger_names: list[str] = []
@@ -85,7 +88,8 @@ class RuleBook:
         if self._formulas.named_targets:
             moment.targets = prediction.targets
         for place, read in self._formulas.in_order:
-            row[place] = read()
+            value = read()
+            row[place] = math.nan if measures.withheld and self.quantities[place].source == "brain" else value
         if self._unknown:
             window.measures = Measures(array("d", row), self._labels, measures.withheld)
         prediction.triggers = tuple([trigger.name for trigger in self._triggers if trigger.fires()])

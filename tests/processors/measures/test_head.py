@@ -23,13 +23,13 @@ NO_HEAD = {
 @pytest.mark.parametrize(("off", "reason"), NO_HEAD.values(), ids=NO_HEAD)
 def test_the_brain_is_not_measured_while_the_headset_is_off(off, reason, hop):
     samples = np.where((TIMES >= 5) & (TIMES < 24), off, BODY.samples)
-    rules = {"measures": ["mine=power(alpha)"], "triggers": ["late: rank(1, 20) > 0 for 5"]}
+    rules = {"measures": ["mine=power(alpha)", "mood=valence"], "triggers": ["late: rank(1, 20) > 0 for 5"]}
     predictions = Engine(load_pipeline().with_window(None, hop).with_flags(**rules), BODY.signal).run(
         samples, BODY.times
     )
     found = columns(predictions)
     is_off, is_on = (found["time"] > 8) & (found["time"] < 24), (found["time"] < 5) | (found["time"] > 26)
-    for label in ("mine", *(quantity.label for quantity in BUILT_IN if quantity.source == "brain")):
+    for label in ("mine", "mood", *(quantity.label for quantity in BUILT_IN if quantity.source == "brain")):
         assert np.isnan(found[label][is_off]).all() and np.isfinite(found[label][is_on]).all(), label
     for prediction in (predictions[place] for place in np.flatnonzero(is_off)):
         assert reason in prediction.measures.withheld and not prediction.triggers

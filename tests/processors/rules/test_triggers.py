@@ -122,6 +122,7 @@ def test_live_chunks_give_the_files_triggers():
         live.measure()
     assert firings(predictions) == firings(whole)
     assert {name for _, name in firings(whole)} == {"relaxed", "over", "wink"}
+    assert live.notices.take() == ["No trigger fires on valence while it is not proven."]
 
 
 def test_half_a_step_in_alpha_shows_after_half_a_window():
