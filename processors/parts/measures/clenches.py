@@ -107,7 +107,7 @@ class Clenches:
         return max(_LEAST_MICROVOLTS, _ABOVE_REST * sorted(self._rest)[len(self._rest) // 4])
 
     def _swing(self) -> float:
-        return max(max(levels) - min(levels) for levels in zip(*self._forehead, strict=True))
+        return float(np.ptp(self._forehead, axis=0).max())
 
 
 def _is_broken_hum(burst: Floats) -> bool:

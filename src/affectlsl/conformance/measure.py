@@ -46,7 +46,8 @@ class _Side:
         self.times = np.arange(_SECONDS * _SIDE_RATE) / _SIDE_RATE
         noise = np.random.default_rng(0).normal(0, 0.01, (3, len(self.times)))
         pulse = 1000 + np.exp(-(((self.times % 0.9 - 0.2) / 0.1) ** 2)) + noise
-        self.values, self.unit = (pulse, "") if kind == "pulse" else (noise + np.eye(3)[:, 2:], "g")
+        self.values: Floats = pulse if kind == "pulse" else noise + np.eye(3)[:, 2:]
+        self.unit = "" if kind == "pulse" else "g"
         self.until = 0.0
 
     def between(self, start: float, end: float) -> tuple[Floats, Floats]:
@@ -81,7 +82,7 @@ def _run(
         chunk = eeg[:, pushed:reached]
         # Other measures get the same arrays.
         for shared in (chunk, *given[1:6]):
-            shared.flags.writeable = False  # type: ignore[attr-defined]
+            shared.flags.writeable = False
         try:
             with np.errstate(all="ignore"):
                 if hasattr(measure, "push"):

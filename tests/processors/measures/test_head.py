@@ -19,7 +19,7 @@ NO_HEAD = {
 }
 
 
-@pytest.mark.parametrize("hop", [1, 0.25])
+@pytest.mark.parametrize("hop", [1, pytest.param(0.25, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("off", "reason"), NO_HEAD.values(), ids=NO_HEAD)
 def test_the_brain_is_not_measured_while_the_headset_is_off(off, reason, hop):
     samples = np.where((TIMES >= 5) & (TIMES < 24), off, BODY.samples)

@@ -135,6 +135,7 @@ def steady_pulse(times):
     return np.exp(-(((since - 0.25) / 0.09) ** 2)) + 0.5 * np.exp(-(((since - 0.52) / 0.12) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_bursts", [False, True])
 @pytest.mark.parametrize(("rate", "lost"), [(8.6, 0), (40, 0), (52, 0), (128, 0), (64, 0.05), (64, 0.2), (64, 0.4)])
 def test_a_pulse_is_right_or_absent_whatever_rate_was_declared(rate, lost, in_bursts):

@@ -114,6 +114,7 @@ def firings(predictions):
     return [(p.time, name) for p in predictions for name in p.triggers]
 
 
+@pytest.mark.slow
 def test_live_chunks_give_the_files_triggers():
     rules = ("relaxed: rank(relax, 120) > 0.7 for 0.5", "over: ended(relaxed)", "wink: blinks > 0", "v: valence > 0")
     whole, live, predictions = engine(*rules).run(BODY.samples, BODY.times), engine(*rules), []
