@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -85,9 +86,13 @@ class Extracted:
     def learnable_rows(self, column: int | None = None) -> Integers:
         return np.flatnonzero(self.rated_on(column) & (self.windows.quality >= USABLE))
 
+    @cached_property
+    def _learnable(self) -> Flags:
+        return np.asarray(~np.isnan(self.labels.values).all(axis=1) & (self.windows.quality >= USABLE))
+
     def examples(self, rows: Integers, person: int, first_trial: int = 0) -> Examples:
         """Those of the rows that would be learned live: the rated ones of good quality."""
-        rows = rows[~np.isnan(self.labels.values[rows]).all(axis=1) & (self.windows.quality[rows] >= USABLE)]
+        rows = rows[self._learnable[rows]]
         trials = self.labels.window_trials[rows] + first_trial
         return Examples(self.windows.features[rows], self.labels.values[rows], trials, np.full(len(rows), person))
 

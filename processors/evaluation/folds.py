@@ -5,7 +5,7 @@ A fold is called with a pipeline and a group, the people who share a model: one 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -150,20 +150,15 @@ def _held_out(
     notices: Notices,
 ) -> list[Answers]:
     """Train on the trials that match nothing named, and predict those that match everything named."""
-    learned, tested = [], []
+    learned, test = [], []
     for index, person in enumerate(group):
-        pairs = [
-            [
-                mine == named
-                for mine, named in ((index, member), (t.stimulus, stimulus), (n, trial))
-                if named is not None
-            ]
-            for n, t in enumerate(person.labels.trials)
-        ]
-        learned.append(np.array([not any(matches) for matches in pairs], bool))
-        tested.append(np.array([all(matches) for matches in pairs], bool))
-    train = [_rows_of(person, trials) for person, trials in zip(group, learned, strict=True)]
-    test = [_rows_of(person, trials) for person, trials in zip(group, tested, strict=True)]
+        trials = person.labels.trials
+        matches = [] if member is None else [np.full(len(trials), index == member)]
+        matches += [] if stimulus is None else [np.array([one.stimulus == stimulus for one in trials], bool)]
+        matches += [] if trial is None else [np.arange(len(trials)) == trial]
+        learned.append(~reduce(np.logical_or, matches))
+        test.append(_rows_of(person, reduce(np.logical_and, matches)))
+    train = [_rows_of(person, own) for person, own in zip(group, learned, strict=True)]
     if member is not None and stimulus is None:
         # A new wearer's windows between trials pass through the predictor too, as they would live.
         test[member] = np.arange(len(group[member].windows))
@@ -182,13 +177,12 @@ def _shuffled(fold: int, pipeline: Pipeline, group: Group, notices: Notices) -> 
 
 
 def _taught(group: Group, learned: Sequence[Flags]) -> list[Taught]:
-    targets = group[0].labels.targets
-    codes = [r.codes for person, own in zip(group, learned, strict=True) for r in person.labels.ratings if own[r.trial]]
-    return baselines.taught_by(targets, np.reshape(codes, (-1, len(targets))))
+    codes = [person.labels.codes[own[person.labels.rated_trials]] for person, own in zip(group, learned, strict=True)]
+    return baselines.taught_by(group[0].labels.targets, np.concatenate(codes))
 
 
 def _rows_of(person: Extracted, trials: Flags) -> Integers:
-    return np.flatnonzero(np.isin(person.labels.window_trials, np.flatnonzero(trials)))
+    return np.flatnonzero(np.append(trials, False)[person.labels.window_trials])
 
 
 def _fit_and_predict(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -72,14 +73,20 @@ class Labels:
         """The first few, for a message."""
         return ", ".join(self.trials[number].name for number in trials[:_NAMED]) + "…" * (len(trials) > _NAMED)
 
+    @cached_property
+    def codes(self) -> Floats:
+        """(ratings, targets)"""
+        return np.reshape([rating.codes for rating in self.ratings], (-1, len(self.targets)))
+
+    @cached_property
+    def rated_trials(self) -> Integers:
+        """(ratings,)"""
+        return np.array([rating.trial for rating in self.ratings], np.int64)
+
     def given(self, column: int) -> tuple[Floats, Integers, Floats]:
         """The time, trial and code of each rating of one target."""
-        rated = [rating for rating in self.ratings if not np.isnan(rating.codes[column])]
-        return (
-            np.array([rating.event.time for rating in rated]),
-            np.array([rating.trial for rating in rated], np.int64),
-            np.array([rating.codes[column] for rating in rated], np.float64),
-        )
+        rated, times = ~np.isnan(self.codes[:, column]), np.array([rating.event.time for rating in self.ratings])
+        return times[rated], self.rated_trials[rated], self.codes[rated, column]
 
 
 def label_windows(
