@@ -158,7 +158,7 @@ def trained_on_tosses(person, pipeline, random):
     count = max(2, pipeline.all_targets[-1].width)
     ratings = np.array([random.permutation(12) % count for _ in rated_names(pipeline)])
     person, engine = rated_anew(person, pipeline, ratings), Engine(pipeline, person.signal)
-    engine.predictor.learner.learn(person.examples(person.rated_rows, 0))
+    engine.predictor.learner.learn(person.all_examples)
     with tempfile.TemporaryDirectory() as folder:
         save_model(engine, Path(folder, "model"))
         return load_model(Path(folder, "model"))

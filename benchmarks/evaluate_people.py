@@ -1,6 +1,6 @@
 """How the time of `affectlsl evaluate --protocol person` grows with the number of people. The EEG is simulated.
 
-    python benchmarks/evaluate_people.py [--trials N] [--people 20 200]
+python benchmarks/evaluate_people.py [--trials N] [--people 20 200]
 """
 
 import argparse

@@ -16,7 +16,6 @@ from affectlsl.formats.hints import Hints
 from affectlsl.notices import Notices
 from affectlsl.recording import Eeg
 
-from .engine.engine import in_arrival_order
 from .engine.extractor import Extractor
 from .parts.features.channel_correlation import channel_correlation
 from .parts.features.wavelets import BANDS
@@ -75,10 +74,5 @@ def _entropies(eeg: Eeg, channels: tuple[str, ...]) -> Floats:
     entropy = Part.model_validate({"part": "wavelet-bands", "measures": ["entropy"]})
     changes = {"channels": channels, "features": (entropy,), "adapters": ()}
     extractor = Extractor(load_pipeline("bajada-svm").model_copy(update=changes), eeg.signal, Notices())
-    good = [
-        window.features
-        for _, rows in in_arrival_order(eeg.times, ())
-        for window in extractor.push(eeg.samples[rows], eeg.times[rows])
-        if window.quality >= USABLE
-    ]
+    good = [window.features for window in extractor.feed(eeg.samples, eeg.times) if window.quality >= USABLE]
     return np.reshape(good, (len(good), len(channels), len(BANDS)))

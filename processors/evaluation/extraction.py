@@ -1,7 +1,7 @@
 """One person's EEG through the engine's first half, once and in recorded order."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,14 +9,12 @@ import numpy as np
 
 from affectlsl.arrays import Flags, Floats, Integers
 from affectlsl.data.levels import USABLE
-from affectlsl.data.markers import Event
 from affectlsl.eeg.intake import Signal
 from affectlsl.errors import InputError
 from affectlsl.interfaces import Context, Examples, Window
 from affectlsl.notices import Notices
 
 from ..datasets.people import Person, Take
-from ..engine.engine import in_arrival_order
 from ..engine.extractor import Extractor
 from ..engine.fingerprints import HASHES, Hashes
 from ..engine.model_file import same_headset
@@ -86,15 +84,15 @@ class Extracted:
     def learnable_rows(self, column: int | None = None) -> Integers:
         return np.flatnonzero(self.rated_on(column) & (self.windows.quality >= USABLE))
 
-    @cached_property
-    def _learnable(self) -> Flags:
-        return np.asarray(~np.isnan(self.labels.values).all(axis=1) & (self.windows.quality >= USABLE))
-
-    def examples(self, rows: Integers, person: int, first_trial: int = 0) -> Examples:
+    def examples(self, rows: Integers) -> Examples:
         """Those of the rows that would be learned live: the rated ones of good quality."""
-        rows = rows[self._learnable[rows]]
-        trials = self.labels.window_trials[rows] + first_trial
-        return Examples(self.windows.features[rows], self.labels.values[rows], trials, np.full(len(rows), person))
+        rows = rows[~np.isnan(self.labels.values[rows]).all(axis=1) & (self.windows.quality[rows] >= USABLE)]
+        trials = self.labels.window_trials[rows]
+        return Examples(self.windows.features[rows], self.labels.values[rows], trials, np.zeros_like(trials))
+
+    @cached_property
+    def all_examples(self) -> Examples:
+        return self.examples(self.rated_rows)
 
 
 def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, measures: Sequence[str] = ()) -> Extracted:
@@ -119,7 +117,8 @@ def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, meas
         placed.append(PlacedEvents(events, offset))
         for side in take.sides:
             extractor.push_side(side.spec, side.samples, side.times + offset)
-        windows += _windows_of(extractor, take, _columns(take, signal), take.times + offset, events)
+        samples = take.samples if take.signal == signal else take.samples[:, _columns(take, signal)]
+        windows += extractor.feed(samples, take.times + offset, events)
     if extractor is None or signal is None:
         raise InputError(f"There is no EEG for '{person.name}'.", "Leave this person's files out.")
     windows += extractor.flush()
@@ -144,13 +143,3 @@ def _columns(take: Take, signal: Signal) -> list[int]:
     if not same_headset(take.signal, signal):
         raise other_headset(take.name, take.signal, signal)
     return [take.signal.channels.index(label) for label in signal.channels]
-
-
-def _windows_of(
-    extractor: Extractor, take: Take, columns: list[int], times: Floats, events: list[Event]
-) -> Iterator[Window]:
-    for due, rows in in_arrival_order(times, events):
-        for event in due:
-            extractor.mark(event)
-        yield from extractor.push(take.samples[rows][:, columns], times[rows])
-        extractor.measure()

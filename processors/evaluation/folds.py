@@ -61,7 +61,7 @@ def folds_of(protocol: Protocol, group: Group) -> Iterator[Fold]:
     elif protocol.name == "trial":
         yield from (partial(held_out, None, None, trial) for trial in range(len(group[0].labels.trials)))
     elif protocol.name == "person":
-        yield from (partial(held_out, member, None, None) for member in range(len(group)))
+        yield from (partial(_person_out, protocol.free_running, member) for member in range(len(group)))
     elif protocol.name == "stimulus":
         yield from (partial(held_out, None, stimulus, None) for stimulus in _stimuli(group))
     else:
@@ -69,15 +69,11 @@ def folds_of(protocol: Protocol, group: Group) -> Iterator[Fold]:
             yield from (partial(held_out, member, stimulus, None) for stimulus in _stimuli([person]))
 
 
-def shuffled_examples(group: Group, rows: Sequence[Integers], seed: int) -> Examples:
-    """Each member's given windows, shuffled together. A lone member is the wearer; otherwise all are others."""
-    first_trials = np.cumsum([0, *(len(person.labels.trials) for person in group)]).tolist()
-    examples = Examples.join(
-        [
-            person.examples(rows[member], member + (len(group) > 1), first_trials[member])
-            for member, person in enumerate(group)
-        ]
-    )
+def shuffled_examples(group: Group, own: Sequence[Examples], seed: int) -> Examples:
+    """Each member's examples, shuffled together. A lone member is the wearer; otherwise all are others."""
+    first_trials = np.cumsum([0, *(len(person.labels.trials) for person in group)])
+    examples, members = Examples.join(own), np.repeat(np.arange(len(group)), [len(mine) for mine in own])
+    examples = replace(examples, trials=examples.trials + first_trials[members], people=members + (len(group) > 1))
     return examples.take(np.random.default_rng(seed).permutation(len(examples)))
 
 
@@ -140,6 +136,16 @@ def _frozen(model: SavedModel, free_running: bool, pipeline: Pipeline, group: Gr
     return [Answers(0, rows, _predict_rows(predictor, person, rows, free_running), guesses)]
 
 
+def _person_out(free_running: bool, member: int, pipeline: Pipeline, group: Group, notices: Notices) -> list[Answers]:
+    """There are as many of these folds as people, so little is done for each other person."""
+    train, test = [person.all_examples for person in group], [np.empty(0, np.int64)] * len(group)
+    # A new wearer's windows between trials pass through the predictor too, as they would live.
+    train[member], test[member] = train[member].take(slice(0)), np.arange(len(group[member].windows))
+    codes = np.concatenate([person.labels.codes for index, person in enumerate(group) if index != member])
+    taught = baselines.taught_by(pipeline.all_targets, codes)
+    return _fit_and_predict(pipeline, group, train, test, taught, notices, free_running)
+
+
 def _held_out(
     free_running: bool,
     member: int | None,
@@ -158,10 +164,7 @@ def _held_out(
         matches += [] if trial is None else [np.arange(len(trials)) == trial]
         learned.append(~reduce(np.logical_or, matches))
         test.append(_rows_of(person, reduce(np.logical_and, matches)))
-    train = [_rows_of(person, own) for person, own in zip(group, learned, strict=True)]
-    if member is not None and stimulus is None:
-        # A new wearer's windows between trials pass through the predictor too, as they would live.
-        test[member] = np.arange(len(group[member].windows))
+    train = [person.examples(_rows_of(person, own)) for person, own in zip(group, learned, strict=True)]
     return _fit_and_predict(pipeline, group, train, test, _taught(group, learned), notices, free_running)
 
 
@@ -170,7 +173,7 @@ def _shuffled(fold: int, pipeline: Pipeline, group: Group, notices: Notices) -> 
     for member, person in enumerate(group):
         rows = person.rated_rows
         held = (np.random.default_rng((pipeline.seed, member)).permutation(len(rows)) + member) % SHUFFLED_FOLDS == fold
-        train.append(rows[~held])
+        train.append(person.examples(rows[~held]))
         test.append(rows[held])
     learned = [np.ones(len(person.labels.trials), bool) for person in group]
     return _fit_and_predict(pipeline, group, train, test, _taught(group, learned), notices)
@@ -188,7 +191,7 @@ def _rows_of(person: Extracted, trials: Flags) -> Integers:
 def _fit_and_predict(
     pipeline: Pipeline,
     group: Group,
-    train: Sequence[Integers],
+    train: Sequence[Examples],
     test: Sequence[Integers],
     taught: Sequence[Taught],
     notices: Notices,

@@ -49,7 +49,7 @@ def train(
         (chosen,) = with_targets_found([chosen], people, workers)
         (group,) = extract_all(people, [chosen], True, workers, study)
     require_ratings(study)
-    examples = shuffled_examples(group, [person.rated_rows for person in group], chosen.seed)
+    examples = shuffled_examples(group, [person.all_examples for person in group], chosen.seed)
     if not len(examples):
         raise InputError(
             f"No rated trial holds a whole {chosen.window.seconds:g} s window of usable quality.",
