@@ -225,7 +225,7 @@ class Predictor:
         reasons = []
         for track, code in zip(self.tracks.values(), codes, strict=True):
             if not math.isnan(code):
-                rows, reason = track.rate(code, inside, self._worn_since)
+                rows, reason = track.rate(code, inside, self._worn_since, self.learner.lessons[track.place].neutral[0])
                 ratings[rows, track.place] = code
                 reasons.append(reason)
         if inside and reasons:

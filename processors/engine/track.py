@@ -19,7 +19,7 @@ class Track:
         self.standing = self.score.standing
         self.rated_eeg = RatedEeg()
 
-    def rate(self, code: float, inside: Sequence[Held], worn_since: float) -> tuple[list[int], str]:
+    def rate(self, code: float, inside: Sequence[Held], worn_since: float, neutral: float) -> tuple[list[int], str]:
         """Score a rating on a span's predictions. Returns the rows to learn, and if there are none, why."""
         windows = [held.prediction.window for held in inside]
         if not any(window.quality >= USABLE for window in windows):
@@ -31,7 +31,7 @@ class Track:
             self.rated_eeg.add(windows[row] for row in good)
             # A rating that comes after a long pause belongs to the wearing before it.
             made = (inside[row].prediction for row in fair if windows[row].end >= worn_since)
-            self.score.add(code, [p.answers[self._columns] for p in made if p.taught[self.place]])
+            self.score.add(code, [p.answers[self._columns] for p in made if p.taught[self.place]], neutral)
             self.standing = self.score.standing
         return good, "ratings_without_windows"
 

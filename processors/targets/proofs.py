@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from affectlsl.arrays import Floats
-from affectlsl.data.levels import MIDDLE, is_high
+from affectlsl.data.levels import is_high
 from affectlsl.data.targets import CLASSES, NUMBER, Target
 
 from .evidence import RECENT_SHARE, Evidence
@@ -26,7 +26,8 @@ _STEEPNESS = 2.0
 class Proof(Protocol):
     evidence: Evidence
 
-    def bet(self, code: float, answers: Answers) -> Bet: ...
+    def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
+        """`neutral` is the model's answer when the EEG says nothing."""
 
     def add(self, rating: Any, said: Any) -> None:
         """Take a `bet`."""
@@ -50,8 +51,8 @@ class HighOrLowProof:
     def __init__(self) -> None:
         self.evidence = Evidence()
 
-    def bet(self, code: float, answers: Answers) -> Bet:
-        return bool(is_high(code)), _side([answer[0] - MIDDLE for answer in answers])
+    def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
+        return bool(is_high(code)), _side([answer[0] - neutral for answer in answers])
 
     def add(self, rating: bool, said: float | None) -> None:
         self.evidence.add(rating, said if said is None else max(-1.0, min(said, 1.0)))
@@ -64,7 +65,7 @@ class ClassProof:
         self._classes = np.arange(count)
         self.evidence = Evidence([-math.log(count - 1)] * count)
 
-    def bet(self, code: float, answers: Answers) -> Bet:
+    def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
         table = np.reshape(answers, (-1, len(self._classes)))
         sides = [_side((table[:, n] - np.delete(table, n, axis=1).max(axis=1)).tolist()) for n in self._classes]
         return int(code), [side or 0.0 for side in sides] if any(sides) else None
@@ -82,12 +83,13 @@ class NumberProof:
         self._mean = self._squares = self._said_squares = 0.0
         self._previous = self._recent = 0.0
 
-    def bet(self, code: float, answers: Answers) -> Bet:
-        return code, sum(answer[0] for answer in answers) / len(answers) if answers else None
+    def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
+        # From the model's mean, not this wearing's: merely knowing a person's usual rating must prove nothing.
+        return code, sum(answer[0] - neutral for answer in answers) / len(answers) if answers else None
 
     def add(self, rating: float, said: float | None) -> None:
         if said is not None and self._squares > 0:
-            self._weigh(rating, said - self._mean)
+            self._weigh(rating, said)
         self._count += 1
         step = rating - self._mean
         self._mean += step / self._count
@@ -98,7 +100,7 @@ class NumberProof:
     def _weigh(self, rating: float, departure: float) -> None:
         self._predicted += 1
         self._said_squares += departure**2
-        if not self._said_squares:
+        if self._said_squares < 1e-18:
             return
         spread = math.sqrt(self._squares / self._count)
         history = _sides((self._previous - self._mean) / spread), _sides((self._recent - self._mean) / spread)

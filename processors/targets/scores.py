@@ -57,7 +57,9 @@ class Tally:
     @property
     def skill(self) -> float:
         """Balanced accuracy over windows, or a number's correlation; that of guessing until it can be told."""
-        skill = self._correlation() if self.target.kind == NUMBER else mean_recall(self.windows_right, self.windows_scored)
+        skill = (
+            self._correlation() if self.target.kind == NUMBER else mean_recall(self.windows_right, self.windows_scored)
+        )
         return self.target.chance if math.isnan(skill) else skill
 
     @property
@@ -66,15 +68,15 @@ class Tally:
         scored = sum(map(bool, self.windows_scored))
         return 1 / scored if self.target.classes and scored > 1 else self.target.chance
 
-    def count(self, code: float, answers: Answers, usual: float) -> None:
-        """A number is right if it is on the rating's side of `usual`, the mean of the earlier ratings."""
+    def count(self, code: float, answers: Answers, neutral: float) -> None:
+        """A number is right if it is on the rating's side of `neutral`, the mean of those learned."""
         said, rated = np.array(answers), int(class_of(self.target, code))
         self.trials_scored += 1
         self.windows_scored[rated] += len(said)
         if self.target.kind == NUMBER:
             rows = np.column_stack((np.ones(len(said)), np.full(len(said), code), said))
             self._products = self._products + rows.T @ rows
-            self.trials_right += bool((code - usual) * (said.mean() - usual) > 0)
+            self.trials_right += bool((code - neutral) * (said.mean() - neutral) > 0)
         else:
             self.windows_right[rated] += float(credit([rated] * len(said), said).sum())
             self.trials_right += int(credit([rated], [[sum(column) / len(said) for column in said.T.tolist()]])[0])
@@ -111,8 +113,8 @@ class Wearing(Tally):
     def evidence(self) -> Evidence:
         return self._proof.evidence
 
-    def bet(self, code: float, answers: Answers) -> None:
-        self._keep(self._proof.bet(code, answers))
+    def bet(self, code: float, answers: Answers, neutral: float) -> None:
+        self._keep(self._proof.bet(code, answers, neutral))
 
     def state(self) -> dict[str, Any]:
         return super().state() | {"bets": self._bets}
@@ -146,15 +148,14 @@ class Score(Tally):
         skill = self.wearing.skill if proven else self.target.chance
         return Standing(self.target, skill, proven, tuple(self.trials_rated), tuple(self.rating_sums))
 
-    def add(self, code: float, answers: Answers) -> None:
+    def add(self, code: float, answers: Answers, neutral: float) -> None:
         """Count a rated trial, with what a taught model had predicted for its windows."""
-        usual = sum(self.rating_sums) / sum(self.trials_rated) if any(self.trials_rated) else 0.5
         self.rating_sums[class_of(self.target, code)] += code
         self.trials_rated[class_of(self.target, code)] += 1
-        self.wearing.bet(code, answers)
+        self.wearing.bet(code, answers, neutral)
         if answers:
-            self.count(code, answers, usual)
-            self.wearing.count(code, answers, usual)
+            self.count(code, answers, neutral)
+            self.wearing.count(code, answers, neutral)
 
     def state(self) -> dict[str, Any]:
         rated = {"trials_rated": self.trials_rated, "rating_sums": self.rating_sums}
