@@ -10,9 +10,8 @@ import numpy as np
 from studies import CASES, changed, print_header, print_row, scores
 
 from affectlsl.data.levels import USABLE, is_high
-from affectlsl.processors.engine import predictor
+from affectlsl.processors.engine import learner
 from affectlsl.processors.parts.features.log_bands import BANDS
-from affectlsl.processors.parts.models.discriminant import lean
 from affectlsl.processors.parts.models.trial_lda import TrialLda
 from affectlsl.processors.pipeline import Part
 
@@ -70,12 +69,12 @@ class WithPrior(TrialLda):
 
     def predict(self, features):
         rated = self._trials.rated(AROUSAL)
-        high, found = is_high(rated.ratings[:, AROUSAL]), features @ self._directions.T + self._biases
+        high, found = is_high(rated.ratings[:, AROUSAL]), (features @ self._directions.T + self._biases) / 4
         if high.any() and not high.all():
             weight = 2 / (4 + (rated.people == 0).sum())
             middle = (rated.features[high, -1].mean() + rated.features[~high, -1].mean()) / 2
             found[:, AROUSAL] += weight * ((middle - features[:, -1]) / ALPHA_STEP - found[:, AROUSAL])
-        return 0.5 + 0.5 * self._trusts * lean(found)
+        return 0.5 + 0.5 * self._trusts * np.tanh(2 * found)
 
 
 class OthersCentred(TrialLda):
@@ -94,7 +93,7 @@ class OthersCentred(TrialLda):
 
 
 def with_model(model, adjust=lambda person: person):
-    with mock.patch.object(predictor, "build_part", lambda _group, _part, context: model(context)):
+    with mock.patch.object(learner, "build_part", lambda _group, _part, context: model(context)):
         return scores(changed(), adjust)
 
 

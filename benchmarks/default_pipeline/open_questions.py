@@ -17,7 +17,7 @@ from affectlsl.interfaces import Examples
 from affectlsl.notices import Notices
 from affectlsl.processors.datasets import Reading, open_inputs
 from affectlsl.processors.engine.engine import Engine
-from affectlsl.processors.evaluation.statistics import balanced_accuracy
+from affectlsl.processors.targets.accuracy import balanced_accuracy
 
 SEEDS = range(8)
 EFFECT = 0.08

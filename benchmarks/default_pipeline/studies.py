@@ -12,7 +12,7 @@ from affectlsl.processors.datasets import Person, Reading, open_inputs
 from affectlsl.processors.evaluation.extraction import extract
 from affectlsl.processors.evaluation.protocols import Protocol
 from affectlsl.processors.evaluation.running import answer_protocol
-from affectlsl.processors.evaluation.statistics import within_person
+from affectlsl.processors.evaluation.scores import within_person
 from affectlsl.processors.pipeline import Part, Pipeline, load_pipeline
 
 STUDIES = Path(os.environ.get("AFFECTLSL_DATA", Path(__file__).parents[3] / "shared/data")).resolve() / "studies"

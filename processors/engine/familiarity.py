@@ -7,6 +7,8 @@ import numpy as np
 from affectlsl.arrays import Floats
 from affectlsl.interfaces import Examples, State
 
+from ..targets.grouping import grouped
+
 _MOST_TRIALS = 120
 _MOST_FEATURES = 512
 _FEWEST_WINDOWS = 8
@@ -29,11 +31,11 @@ class Familiarity:
     def learn(self, examples: Examples) -> None:
         if examples.features.shape[1] > _MOST_FEATURES:
             return
-        trials = [examples.features[examples.trials == number] for number in np.unique(examples.trials)]
-        self._squares = self._squares + sum(len(trial) * trial.var(axis=0) for trial in trials)
-        self._count += len(examples) - len(trials)
+        _, _, means, residuals = grouped(examples.features, examples.trials)
+        self._squares = self._squares + np.einsum("ij,ij->j", residuals, residuals)
+        self._count += len(examples) - len(means)
         # Evenly thinned, so that many people's trials at once keep some of each person's.
-        means = [trial.mean(axis=0) for trial in trials[:: 1 + (len(trials) - 1) // _MOST_TRIALS]]
+        means = means[:: 1 + (len(means) - 1) // _MOST_TRIALS]
         self._means = np.array([*self._means, *means][-_MOST_TRIALS:])
         self._rescale()
 

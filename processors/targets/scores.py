@@ -56,10 +56,9 @@ class Tally:
 
     @property
     def skill(self) -> float:
-        """Balanced accuracy over windows, or a number's correlation; that of guessing until it can be told."""
-        skill = (
-            self._correlation() if self.target.kind == NUMBER else mean_recall(self.windows_right, self.windows_scored)
-        )
+        """Balanced accuracy over windows, or a number's correlation."""
+        is_number = self.target.kind == NUMBER
+        skill = self._correlation() if is_number else mean_recall(self.windows_right, self.windows_scored)
         return self.target.chance if math.isnan(skill) else skill
 
     @property

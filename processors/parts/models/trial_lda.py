@@ -9,6 +9,7 @@ from affectlsl.arrays import Flags, Floats, Integers
 from affectlsl.data.targets import CLASSES, DEFAULT_TARGETS, NUMBER, Target, answer_columns
 from affectlsl.interfaces import Context, Examples, State
 
+from ...targets.grouping import grouped
 from ...targets.scores import class_count, class_of
 from ..features.log_bands import LOG_POWER
 from .discriminant import Scatter, Trials, fit_classes, fit_number, probabilities, trust_in_classes, trust_in_number
@@ -61,18 +62,18 @@ class TrialLda:
         self._neutral = np.array([value for target in self._targets for value in target.neutral])
 
     def learn(self, examples: Examples) -> None:
-        summaries = [self._trials]
-        keys = np.column_stack((examples.trials, np.nan_to_num(examples.ratings, nan=-1)))
-        _, which = np.unique(keys, axis=0, return_inverse=True)
-        for number in range(which.max() + 1):
-            trial = examples.take(which.ravel() == number)
-            mean = trial.features.mean(axis=0, keepdims=True)
-            weight = min(len(trial) - 1, _FULL_TRIAL_WINDOWS)
-            self._within_sum += weight * (trial.features - mean).T @ (trial.features - mean) / max(1, len(trial) - 1)
-            self._within_weight += weight
-            summaries.append(Examples(mean, trial.ratings[:1], trial.trials[:1], trial.people[:1]))
+        which = examples.trials
+        for codes in np.nan_to_num(examples.ratings, nan=-1).T:  # A trial may hold several ratings.
+            levels = np.unique(codes)
+            which = which * len(levels) + np.searchsorted(levels, codes)
+        first, counts, means, residuals = grouped(examples.features, which)
+        weights = np.minimum(counts - 1, _FULL_TRIAL_WINDOWS)
+        residuals *= np.repeat(np.sqrt(weights / np.maximum(counts - 1, 1)), counts)[:, None]
+        self._within_sum += residuals.T @ residuals
+        self._within_weight += float(weights.sum())
         self._windows += len(examples)
-        self._trials = self._most_recent(Examples.join(summaries))
+        trials = Examples(means, examples.ratings[first], examples.trials[first], examples.people[first])
+        self._trials = self._most_recent(Examples.join([self._trials, trials]))
         self._refit()
 
     def predict(self, features: Floats) -> Floats:
