@@ -13,7 +13,7 @@ from affectlsl.eeg.rates import SLOWEST_RAW_EEG, measured_rate
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 
-_BLOCK_VALUES = 2**21
+_BLOCK_VALUES = 2**19
 _ROWS_SAMPLED, _ROWS_TIMED = 2000, 200_000
 _OTHER_RATE = 1.3
 

@@ -74,7 +74,7 @@ def _streams(path: Path, file: EdfFile, hints: Hints, notes: list[str]) -> list[
 
 def _codes(file: EdfFile, signal: EdfSignal) -> Onsets | None:
     digital = file.digital(signal)
-    if file.kind == "BDF" and not microvolts_in(signal.unit):
+    if file.kind == "BDF" and (signal.label.lower() == "status" or signal.gain in (None, 1.0)):
         # BioSemi keeps its own state in the bits above the 16 trigger lines.
         return code_onsets(digital & 0xFFFF, file.times(signal))
     values = signal.physical(digital)
