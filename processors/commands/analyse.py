@@ -117,6 +117,8 @@ def analyse(inputs: tuple[Path, ...], report: Path | None, no_browser: bool, as_
         found = analysis.analyse(inputs, **flags, page=bool(report), progress=progress)
     for text in words.warnings_in(found.summary):
         log.warning("%s", text)
+    if "trials" in tables and not (flags["compare"] or any(file.get("trials") for file in found.summary["files"])):
+        log.warning("No trial is marked. To cut trials at your own markers, give --onset and --epoch.")
     if "results" in tables and not found.summary["results"]:
         log.warning("No test could be made, so %s has no rows.", tables["results"])
     for rows, path in tables.items():

@@ -17,7 +17,7 @@ WIDTH = 324
 """Three fit a page, and one fits a telephone without shrinking."""
 
 _LINE, _LETTER = 14, 6.0
-_LEFT, _RIGHT = 50, WIDTH - 16
+_LEFT, _RIGHT = 56, WIDTH - 16
 _LABELS, _ROW, _LONGEST_LABEL = 116, 24, 18
 _MOST_POINTS = 300
 

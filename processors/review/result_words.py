@@ -126,6 +126,7 @@ class Sentences:
     def _full(self, comparison: Comparison, result: Result) -> str:
         test, name = result.test, self.title(result.measure) + f" at {result.channel}" * (result.channel != ALL)
         name += ", against the baseline," * (comparison.against_baseline and result.measure in BANDS)
+        name += ", by Mind Monitor's own figures," * any(trial.origin.from_app for trial in comparison.trials)
         unit = "" if result.measure in _UNITLESS else f" {self.unit(result.measure)}".rstrip()
         over = "runs of trials" if comparison.in_runs else comparison.over
         rising = test.estimate > 0
@@ -183,6 +184,6 @@ class Sentences:
         if any(one.kind == "trend" for one in comparisons):
             yield "From day to day the headset also sits differently. A trend does not say what caused it."
         if any(one.over in ("trials", "days") and one.results for one in comparisons) and self.is_study:
-            yield "The trials are counted as one person's, so the result holds for that person only."
+            yield "The data are taken as one person's, so the result holds for that person only."
         if any(one.kind == "conditions" and not one.order for one in comparisons):
             yield "Conditions can also differ in their order, in eye and muscle activity, and in how the headset sat."

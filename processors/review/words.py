@@ -77,7 +77,8 @@ def findings(summary: Report, words: Sentences) -> Iterator[str]:
         yield f"Blinks are not counted{where}, as none was seen: the eyes were shut, or the EEG is cleaned or noisy."
     simulated = all(file["simulated"] for file in files)
     dropped = not simulated and any(trial.epoch.role == "trial" and not trial.kept[-1] for trial in study.trials)
-    yield from filter(None, (summary["naming"], trials_kept(study) * (words.is_study or dropped), exclusions(study)))
+    kept = trials_kept(study) if files and (words.is_study or dropped) else ""
+    yield from filter(None, (summary["naming"], kept, exclusions(study)))
     if not words.is_study:
         tested = [one for one in summary["comparisons"] if one["tested"] or one["kind"] != "conditions"]
         rated = [one for one in tested if simulated and one["by"].startswith("rated ")]
