@@ -48,7 +48,9 @@ class Person:
         self.phone.feel("high" if high else "low")
         time.sleep(1 + TRIAL_SECONDS)
         level = 0.9 if high else 0.1
-        assert self.page.evaluate(RATE, {"seconds": TRIAL_SECONDS, "valence": level, "arousal": level}) is None
+        rating = {"seconds": TRIAL_SECONDS, "valence": level, "arousal": level}
+        # On a busy computer the predictions may be behind, and a rating is then refused.
+        wait_for(lambda: self.page.evaluate(RATE, rating) is None, "the rating to be taken")
 
     def step(self, name):
         self.page.locator("nav").get_by_text(name).click()

@@ -101,6 +101,8 @@ class Guide:
             device = request.get("device")
             is_name = isinstance(device, str) and device.isprintable()
             self._receivers.use_bluetooth(str(device).strip()[:_LONGEST_DEVICE] if is_name else None)
+        elif kind == "summarise":
+            self.reviews.summarise(each for each in self.library.sessions() if not self._is_busy(each))
         elif kind == "trend":
             self.reviews.write_trend(self.library)
         elif session and kind == "go on" and headset and headset in self._returns():
@@ -110,7 +112,7 @@ class Guide:
         elif session and kind == "threshold":
             session.set_threshold(request.get("measure"), request.get("value"), request.get("above") is not False)
         elif (folder := self.library.find(request.get("session"))) and not self._is_busy(folder):
-            if kind == "review" and not (folder.review.is_file() and folder.summary):
+            if kind == "review" and not folder.review.is_file():
                 self.reviews.write(folder)
             elif kind == "delete":
                 self._delete(folder)

@@ -7,11 +7,11 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
@@ -101,9 +101,11 @@ class SessionFolder:
     def keep_flags(self, flags: Sequence[str]) -> None:
         self.keep(flags=[flag for flag in flags if flag.startswith(_REVIEW_FLAGS)])
 
-    def keep_summary(self, analysis: Mapping[str, object]) -> None:
+    def keep_summary(self, analysis: IO[bytes]) -> None:
+        """From the output of `analyse --json`."""
+        analysis.seek(0)
         with contextlib.suppress(ValidationError):
-            self.keep(summary=_Summary.model_validate(analysis).model_dump())
+            self.keep(summary=_Summary.model_validate_json(analysis.read()).model_dump())
 
     def keep(self, **notes: object) -> None:
         # A full disk is for the recorder to report.

@@ -1,16 +1,17 @@
 """Writing reviews in the background, one at a time, and the list of sessions that they fill."""
 
 import contextlib
-import json
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from affectlsl.console import log
 from affectlsl.errors import AffectError
 
+from ..session.child import run_to_end
 from ..web.review import write_review
 from .library import Library, SessionFolder, describe
 
@@ -25,6 +26,9 @@ class Reviews:
         self._writer = ThreadPoolExecutor(1, "review")
         self._jobs: dict[Path, Future[str]] = {}
         """Each gives what went wrong, if anything. A person's own folder stands for their trend."""
+        self._summariser = ThreadPoolExecutor(1, "summary")
+        self._summarised: set[Path] = set()
+        self._closing = threading.Event()
         self._scratch = tempfile.TemporaryDirectory(prefix="affectlsl-", ignore_cleanup_errors=True)
         self._listed: list[dict[str, object]] = []
         self._people: list[dict[str, str]] = []
@@ -39,7 +43,15 @@ class Reviews:
         return folder.path in self._jobs and not self._jobs[folder.path].done()
 
     def write(self, folder: SessionFolder) -> None:
+        self._summarised.add(folder.path)
         self._submit(folder.path, lambda: self._review(folder))
+
+    def summarise(self, folders: Iterable[SessionFolder]) -> None:
+        """Find the figures of sessions that lack them. Their reviews stay as they are."""
+        for folder in folders:
+            if folder.path not in self._summarised and not folder.summary:
+                self._summarised.add(folder.path)
+                self._summariser.submit(self._summarise, folder)
 
     def write_trend(self, library: Library) -> None:
         recordings = [path for folder in _comparable(library.sessions()) for path in folder.recordings]
@@ -69,6 +81,8 @@ class Reviews:
         }
 
     def finish(self) -> None:
+        self._closing.set()
+        self._summariser.shutdown(cancel_futures=True)
         self._writer.shutdown()
         self._scratch.cleanup()
 
@@ -86,13 +100,19 @@ class Reviews:
 
     def _review(self, folder: SessionFolder) -> None:
         log.info("Writing the review…")
-        model = [f"--model={folder.first_model}"] if folder.first_model.is_file() else []
         with tempfile.TemporaryFile() as output:
-            flags = ["--one-session", *model, *folder.flags, *self._code_flags]
-            write_review(folder.recordings, folder.review, flags, output)
-            output.seek(0)
-            folder.keep_summary(json.load(output))
+            write_review(folder.recordings, folder.review, self._flags(folder), output)
+            folder.keep_summary(output)
         show_file("Review", folder.review)
+
+    def _summarise(self, folder: SessionFolder) -> None:
+        with tempfile.TemporaryFile() as output, contextlib.suppress(AffectError):
+            run_to_end(["analyse", *map(str, folder.recordings), "--json", *self._flags(folder)], output, self._closing)
+            folder.keep_summary(output)
+
+    def _flags(self, folder: SessionFolder) -> list[str]:
+        model = [f"--model={folder.first_model}"] if folder.first_model.is_file() else []
+        return ["--one-session", *model, *folder.flags, *self._code_flags]
 
 
 def _comparable(sessions: list[SessionFolder]) -> list[SessionFolder]:

@@ -47,6 +47,9 @@ export class FinishView {
     Object.assign(byId("trend"), { hidden: sessions.length < 2, disabled: trend.writing });
     setText(byId("trend"), trend.writing ? "Comparing…" : "Compare the days");
     setText(Object.assign(byId("trend-failed"), { hidden: !trend.failed }), trend.failed);
+    const unsummarised = String(sessions.filter(({ summary }) => !summary).map(({ name }) => name));
+    if (unsummarised && unsummarised !== this.unsummarised) this.send({ type: "summarise" });
+    this.unsummarised = unsummarised;
     const listed = JSON.stringify([sessions, writing, failed]);
     if (listed !== this.listed) byId("sessions").replaceChildren(...sessions.map((each) => this.row(each, writing.includes(each.name), failed[each.name])));
     this.listed = listed;

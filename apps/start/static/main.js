@@ -83,7 +83,7 @@ function render() {
   alertView.render(state, person, step, byId("offline").hidden);
   peopleView.render(state);
   if (step === "connect") connectView.render(state);
-  finishView.render(state);
+  if (step === "finish") finishView.render(state);
   wearer?.render(step, person, clockOffset + performance.now() / 1000);
 }
 

@@ -48,8 +48,10 @@ def sending(name):
     outlet, off = Outlet(eeg_spec(name)), threading.Event()
 
     def send():
-        while not off.wait(1 / 16):
-            outlet.push(np.random.default_rng().normal(0, 10, (16, 4)), now() + np.arange(-16, 0) / 256)
+        stamps = now() + np.arange(16) / 256
+        while not off.wait(stamps[-1] - now()):
+            outlet.push(np.random.default_rng().normal(0, 10, (16, 4)), stamps)
+            stamps = stamps + 16 / 256
 
     with ThreadPoolExecutor(1) as pool, contextlib.closing(outlet):
         sender = pool.submit(send)
