@@ -227,11 +227,3 @@ def _scale(value: object) -> tuple[float, float]:
         if low is not None and high is not None and 0 < high - low < math.inf:
             return low, high
     raise MarkerError("scale must be a lower and a higher number, as in [1, 9] or 1-9")
-
-
-def __getattr__(name: str) -> Any:
-    from importlib import import_module
-
-    if name in ("MarkerReader", "load_marker_map"):
-        return getattr(import_module("affectlsl.data.marker_map"), name)
-    raise AttributeError(name)

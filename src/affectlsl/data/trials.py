@@ -117,7 +117,8 @@ def rating_from(trial: Span, targets: Collection[str]) -> Event | None:
 
     Never valence or arousal: on a trial's marker those are often a stimulus's norms, and not this person's answer.
     """
-    ratings = {name: value for name, value in trial.columns.items() if name in targets and name not in DIMENSIONS}
+    columns = {**({"stimulus": trial.stimulus} if trial.stimulus else {}), **trial.columns}
+    ratings = {name: value for name, value in columns.items() if name in targets and name not in DIMENSIONS}
     if not ratings or trial.end <= trial.start:
         return None
     return Event("rating", trial.end, trial.trial, trial.stimulus, start=trial.start, end=trial.end, ratings=ratings)

@@ -140,3 +140,8 @@ def test_only_a_rule_in_json_sets_a_trigger_and_patterns_leave_our_markers_alone
     events = events_of({"{word}": "baseline_start"}, *enumerate(markers))
     assert [event.kind for event in events] == ["trigger", "rating", "baseline_start", "baseline_start"]
     assert events[0].rule == "up: calm > 0.5"
+
+
+def test_the_stimulus_can_be_a_target():
+    events = events_of({}, (0, "trial_start stimulus=left"), (4, "trial_end"))
+    assert [rating.value("stimulus") for _, rating in spans_of("rating", events, ["stimulus"])] == ["left"]
