@@ -21,6 +21,7 @@ from affectlsl.lsl.outlets import Outlet
 from support.browser import chromium
 from support.phone import Phone
 from support.programs import Program, free_port
+from support.waiting import wait_for
 
 TRIAL_SECONDS, MOST_TRIALS = 3, 40
 RATE = """(rating) => new Promise((done) => {
