@@ -50,7 +50,9 @@ def undocumented(manual):
 
 
 def test_each_public_name_is_described_together_with_its_members():
-    manual = "\n\n".join((DOCS / page).read_text(encoding="utf-8") for page in ("python-api.md", "plugins.md"))
+    manual = "\n\n".join(
+        (DOCS / page).read_text(encoding="utf-8") for page in ("python-api.md", "plugins.md", "measures.md")
+    )
     assert undocumented(manual) == []
     # Other rows have a `rate` too.
     assert undocumented(manual.replace("`Signal(channels, rate)`", "`Signal(channels)`")) == ["Signal"]

@@ -17,24 +17,25 @@ PINNED = Path(__file__).parents[1] / "ecosystem" / "promises.txt"
 MODULES = ("affectlsl", "affectlsl.processors", "affectlsl.bridges.route", "affectlsl.conformance")
 MEMBERS = {
     "Adapter": "__call__ baseline",
-    "Affect": "stream source_id hop time valence arousal quality valence_skill arousal_skill quadrant measures",
+    "Affect": "stream source_id hop time valence arousal quality valence_skill arousal_skill quadrant measures "
+    "targets triggers bands",
     "AffectError": "__init__",
-    "Analysis": "summary to_pandas write_table write_report",
+    "Analysis": "summary to_pandas write_table write_report to_epochs",
     "Channel": "__init__ label unit type",
     "Context": "__init__ channels rate window_seconds hop_seconds feature_names seed",
     "Eeg": "spec signal samples times",
     "Engine": "__init__ mark push settle run",
     "Evaluation": "predictions write_predictions",
-    "Event": "__init__ kind time trial stimulus valence arousal start end",
+    "Event": "__init__ kind time trial stimulus valence arousal start end ratings columns",
     "Examples": "features ratings trials people rated",
     "Feature": "__call__",
     "Filter": "__call__ reset",
     "Hints": "__init__",
     "Model": "learn predict state restore",
     "Packet": "__init__",
-    "Pipeline": "name description with_window",
+    "Pipeline": "name description with_window targets with_flags",
     "Prediction": "time valence arousal quality valence_skill arousal_skill valence_rating arousal_rating quadrant "
-    "valence_proven arousal_proven measures",
+    "valence_proven arousal_proven measures targets triggers",
     "Reader": "accepts read",
     "Reading": "__init__",
     "RecordedStream": "__init__ spec samples times",
@@ -45,8 +46,11 @@ MEMBERS = {
     "Signal": "__init__ channels rate",
     "StreamSpec": "__init__ name type channels rate format source_id labels",
     "Subscription": "poll close __iter__ __enter__",
+    "Target": "name kind classes low high",
+    "TargetValue": "value probabilities skill proven",
     "Window": "start end features quality channel_quality after_gap",
 }
+_BETWEEN_OUR_PROGRAMS = ("check", "instance", "one_session")
 _FIRST_MEASURES = 14
 _PRIVATE_PARAMETERS = ("self", "notices", "executor", "progress", "command", "own_clock")
 
@@ -90,7 +94,8 @@ def commands():
         for place, parameter in enumerate(p for p in command.params if isinstance(p, click.Argument)):
             yield f"{subject} takes argument {place + 1}{'...' * (parameter.nargs < 0)}"
         for option in (p for p in command.params if isinstance(p, click.Option)):
-            yield from _option(subject, option)
+            if not (option.hidden and option.name in _BETWEEN_OUR_PROGRAMS):
+                yield from _option(subject, option)
 
 
 def _option(subject, option):
