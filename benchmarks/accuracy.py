@@ -13,7 +13,7 @@ from itertools import groupby
 from pathlib import Path
 
 from affectlsl.processors import evaluate
-from affectlsl.processors.evaluation.summary import figure, score_text
+from affectlsl.processors.evaluation.wording import figure, score_text
 
 ROOT = Path(__file__).resolve().parent.parent
 TWO_CONDITIONS = ("lab-arithmetic", "muse-eyes", "muse-story", "insight-horror-or-music")

@@ -25,7 +25,7 @@ from affectlsl.data.targets import CLASSES, HIGH_OR_LOW, NUMBER
 from affectlsl.notices import Notices
 from affectlsl.processors import Engine, load_model, save_model
 from affectlsl.processors.datasets import Person, Reading, open_inputs
-from affectlsl.processors.datasets.people import regular_take, trial_events
+from affectlsl.processors.datasets.people import regular_segment, trial_events
 from affectlsl.processors.evaluation.chance import against_chance
 from affectlsl.processors.evaluation.extraction import extract
 from affectlsl.processors.evaluation.labels import PlacedEvents, label_windows
@@ -184,30 +184,32 @@ def claims(study, pipeline, design, draw, random):
     return verdicts(people, pipeline, Protocol.named(design.protocol, free_running=design.free_running, model=model))
 
 
-def with_alpha(take, pipeline, random, trials=40, seconds=5):
-    """The take's first 200 s, whose ratings are three amplitudes of a 10 Hz rhythm."""
-    levels, rate = random.permutation(trials) % 3, round(take.signal.rate)
-    samples = take.samples[: trials * seconds * rate]
+def with_alpha(segment, pipeline, random, trials=40, seconds=5):
+    """The segment's first 200 s, whose ratings are three amplitudes of a 10 Hz rhythm."""
+    levels, rate = random.permutation(trials) % 3, round(segment.signal.rate)
+    samples = segment.samples[: trials * seconds * rate]
     rhythm = np.repeat(10.0 * levels, seconds * rate) * np.sin(2 * np.pi * 10 * np.arange(len(samples)) / rate)
     ratings = levels[None] / (2 if pipeline.targets[0].kind == NUMBER else 1)
     events = rated_trials(range(0, trials * seconds + 1, seconds), rated_names(pipeline), ratings)
-    changed = regular_take(take.name, take.signal, samples + rhythm[:, None], events)
-    return extract(Person(take.name, (lambda _: iter([changed]),)), pipeline)
+    changed = regular_segment(segment.name, segment.signal, samples + rhythm[:, None], events)
+    return extract(Person(segment.name, (lambda _: iter([changed]),)), pipeline)
 
 
-def long_takes(data):
+def long_segments(data):
     studies = ("muse-story", "muse-rest-or-game", "muse-sequence", "openbci-imagery")
     people = [person for name in studies for person in open_inputs(data / "studies" / name, Reading())[0]]
-    takes = (take for person in people for take in person.takes(Notices()))
-    return [take for take in takes if len(take.samples) >= 200 * round(take.signal.rate)]
+    segments = (segment for person in people for segment in person.segments(Notices()))
+    return [segment for segment in segments if len(segment.samples) >= 200 * round(segment.signal.rate)]
 
 
 def print_power(data, plain, draws, random):
-    takes, protocols = long_takes(data), ("delayed", "trial")
-    print(f"| target, on {len(takes)} recordings |", " | ".join(f"`{name}`" for name in protocols), "|\n|---|---|---|")
+    segments, protocols = long_segments(data), ("delayed", "trial")
+    print(
+        f"| target, on {len(segments)} recordings |", " | ".join(f"`{name}`" for name in protocols), "|\n|---|---|---|"
+    )
     for kind in (CLASSES, NUMBER):
         pipeline = plain.with_flags(targets=TARGETS[kind])
-        people = [with_alpha(takes[n % len(takes)], pipeline, random) for n in range(draws)]
+        people = [with_alpha(segments[n % len(segments)], pipeline, random) for n in range(draws)]
         shares = (np.mean([verdicts([one], pipeline, Protocol.named(name)) for one in people]) for name in protocols)
         print(f"| {kind} |", *(f"{share:.0%} |" for share in shares), flush=True)
 

@@ -11,9 +11,9 @@ from . import amigos, deap, dreamer, eegemo
 from .columns import find_column
 from .copies import copies_among
 from .finding import Found, find_recordings, kind_of
-from .people import Person, Reading, Source
+from .people import Person, Reading, SegmentSource
 from .recordings import Opened, RecordingFile, open_recording
-from .takes import people_in, person_from
+from .segments import people_in, person_from
 
 __all__ = [
     "Found",
@@ -59,7 +59,7 @@ def find_people(inputs: Inputs, reading: Reading) -> tuple[list[Person], Found]:
     found = find_recordings(others, reading) if others or not paths else Found()
     found.warnings[:0] = notices.take()
     people += [person_from(name, files, reading) for name, files in people_in(found.files).items()]
-    sources: dict[str, tuple[Source, ...]] = {}
+    sources: dict[str, tuple[SegmentSource, ...]] = {}
     for person in people:
         key = people[0].name if reading.same_person else person.name
         sources[key] = sources.get(key, ()) + person.sources

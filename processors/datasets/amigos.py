@@ -15,7 +15,17 @@ from affectlsl.eeg.montage import EPOC
 from affectlsl.notices import Notices
 
 from .files import VIDEO_ORDER, find_files, load_matlab, not_as_published, numbers
-from .people import Person, Reading, Take, baseline_events, on_unit_scale, rated_trial, regular_take, trial_events, warn
+from .people import (
+    Person,
+    Reading,
+    Segment,
+    baseline_events,
+    on_unit_scale,
+    rated_trial,
+    regular_segment,
+    trial_events,
+    warn,
+)
 
 _SIGNAL = Signal(EPOC, 128.0)
 _BASELINE_SECONDS = 5.0
@@ -29,10 +39,10 @@ def people(path: Path, reading: Reading, notices: Notices) -> list[Person]:
         files.setdefault(match[1].upper(), file)
     if files:
         warn(notices, VIDEO_ORDER.format("AMIGOS"))
-    return [Person(name, (partial(_takes, file, reading),)) for name, file in sorted(files.items())]
+    return [Person(name, (partial(_segments, file, reading),)) for name, file in sorted(files.items())]
 
 
-def _takes(path: Path, reading: Reading, notices: Notices) -> Iterator[Take]:
+def _segments(path: Path, reading: Reading, notices: Notices) -> Iterator[Segment]:
     names = ["joined_data", "labels_ext_annotation" if reading.annotations else "labels_selfassessment", "VideoIDs"]
     try:
         found = load_matlab(path, names)
@@ -46,14 +56,14 @@ def _takes(path: Path, reading: Reading, notices: Notices) -> Iterator[Take]:
         raise not_as_published(path, "AMIGOS", error) from error
 
 
-def _take(name: str, samples: Floats, labels: Any, video: str, reading: Reading, notices: Notices) -> Take:
+def _take(name: str, samples: Floats, labels: Any, video: str, reading: Reading, notices: Notices) -> Segment:
     span = (_BASELINE_SECONDS, len(samples) / _SIGNAL.rate)
     if reading.annotations:
         events = trial_events(None, video, *span) + _segments(numbers(labels, "an annotation", 1, 3), span[1])
     else:
         arousal, valence = numbers(np.ravel(labels), "a self-assessment", 2)[:2]
         events = rated_trial(name, video, span, (valence, arousal), (1, 9), notices)
-    return regular_take(name, _SIGNAL, samples, baseline_events(0.0, span[0]) + events)
+    return regular_segment(name, _SIGNAL, samples, baseline_events(0.0, span[0]) + events)
 
 
 def _segments(annotations: Floats, end: float) -> list[Event]:

@@ -9,7 +9,7 @@ from affectlsl.notices import Notices
 
 from .array_pickles import load_arrays
 from .files import VIDEO_ORDER, find_files, load_matlab, not_as_published, numbers
-from .people import Person, Reading, Take, baseline_events, rated_trial, regular_take, warn
+from .people import Person, Reading, Segment, baseline_events, rated_trial, regular_segment, warn
 
 _CHANNELS = (
     "Fp1", "AF3", "F3", "F7", "FC5", "FC1", "C3", "T7", "CP5", "CP1", "P3", "P7", "PO3", "O1", "Oz", "Pz",
@@ -25,10 +25,10 @@ def people(path: Path, _reading: Reading, notices: Notices) -> list[Person]:
         files.setdefault(match[1].lower(), file)
     if files:
         warn(notices, VIDEO_ORDER.format("DEAP"))
-    return [Person(name, (partial(_takes, file),)) for name, file in sorted(files.items())]
+    return [Person(name, (partial(_segments, file),)) for name, file in sorted(files.items())]
 
 
-def _takes(path: Path, notices: Notices) -> Iterator[Take]:
+def _segments(path: Path, notices: Notices) -> Iterator[Segment]:
     try:
         with path.open("rb") as file:
             found = load_matlab(file, ["data", "labels"]) if path.suffix.lower() == ".mat" else load_arrays(file)
@@ -40,4 +40,4 @@ def _takes(path: Path, notices: Notices) -> Iterator[Take]:
     for index, samples in enumerate(data):
         valence, arousal = labels[index, :2]
         events = rated_trial(path.name, f"video{index + 1:02}", span, (valence, arousal), (1, 9), notices)
-        yield regular_take(path.name, _SIGNAL, samples[: len(_CHANNELS)].T, baseline_events(0.0, span[0]) + events)
+        yield regular_segment(path.name, _SIGNAL, samples[: len(_CHANNELS)].T, baseline_events(0.0, span[0]) + events)

@@ -18,7 +18,7 @@ from affectlsl.formats.tables.rows import read_rows
 from affectlsl.notices import Notices
 
 from .files import find_files, not_as_published
-from .people import Person, Reading, Source, Take, baseline_events, rated_trial, regular_take, warn
+from .people import Person, Reading, Segment, SegmentSource, baseline_events, rated_trial, regular_segment, warn
 
 _SIGNALS = {"muse": Signal(MUSE, 256.0), "crown": Signal(CROWN, 256.0)}
 _ROWS_SAMPLED = 50
@@ -32,15 +32,15 @@ def people(path: Path, reading: Reading, notices: Notices) -> list[Person]:
         raise InputError(f"{path} holds no recordings from '{reading.eeg}'.", "Give --eeg muse or --eeg crown.")
     if len(headsets) > 1:
         warn(notices, "Each of a subject's two headsets counts as a person. Choose one with --eeg muse or --eeg crown.")
-    sources: dict[str, list[Source]] = defaultdict(list)
+    sources: dict[str, list[SegmentSource]] = defaultdict(list)
     for (subject, headset, _), file in sorted(files.items()):
         if headset in headsets:
             name = f"subject_{subject}" + f"_{headset}" * (len(headsets) > 1)
-            sources[name].append(partial(_takes, file, _SIGNALS[headset]))
+            sources[name].append(partial(_segments, file, _SIGNALS[headset]))
     return [Person(name, tuple(mine)) for name, mine in sources.items()]
 
 
-def _takes(path: Path, signal: Signal, notices: Notices) -> Iterator[Take]:
+def _segments(path: Path, signal: Signal, notices: Notices) -> Iterator[Segment]:
     """The timestamps are arrival times, so each video's samples are taken as evenly spaced, as its authors do."""
     wanted = ["label", "valence", "arousal", *(label.lower() for label in signal.channels)]
     head = read_head(path)
@@ -67,6 +67,6 @@ def _takes(path: Path, signal: Signal, notices: Notices) -> Iterator[Take]:
             events = baseline_events(*span)
         else:
             events = rated_trial(path.name, label, span, (table[0, 0], table[0, 1]), (0, 1), notices)
-        yield regular_take(path.name, signal, table[:, 2:], events)
+        yield regular_segment(path.name, signal, table[:, 2:], events)
     for text in notes:
         warn(notices, text)

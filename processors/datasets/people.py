@@ -52,7 +52,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Take:
+class Segment:
     """A stretch of EEG with its events, on a clock of its own."""
 
     name: str
@@ -65,18 +65,20 @@ class Take:
     """The headset's PPG and motion, on the same clock."""
 
 
-Source = Callable[[Notices], Iterator[Take]]
-"""Reads takes in the order recorded. It travels to other processes, so it holds paths and no EEG."""
+SegmentSource = Callable[[Notices], Iterator[Segment]]
+"""Reads segments in the order recorded. It travels to other processes, so it holds paths and no EEG."""
 
 
 @dataclass(frozen=True)
 class Person:
     name: str
-    sources: tuple[Source, ...]
+    sources: tuple[SegmentSource, ...]
 
-    def takes(self, notices: Notices) -> Iterator[Take]:
+    def segments(self, notices: Notices) -> Iterator[Segment]:
         for source in self.sources:
             yield from source(notices)
+
+    takes = segments
 
 
 def warn(notices: Notices, text: str) -> None:
@@ -84,9 +86,9 @@ def warn(notices: Notices, text: str) -> None:
     notices.add(text, text)
 
 
-def regular_take(name: str, signal: Signal, samples: Values, events: Sequence[Event]) -> Take:
-    """A take of evenly spaced (samples, channels) that starts at time 0."""
-    return Take(name, signal, np.asarray(samples, np.float64), np.arange(len(samples)) / signal.rate, events)
+def regular_segment(name: str, signal: Signal, samples: Values, events: Sequence[Event]) -> Segment:
+    """A segment of evenly spaced (samples, channels) that starts at time 0."""
+    return Segment(name, signal, np.asarray(samples, np.float64), np.arange(len(samples)) / signal.rate, events)
 
 
 def baseline_events(start: float, end: float) -> list[Event]:

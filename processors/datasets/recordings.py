@@ -64,9 +64,7 @@ def open_recording(file: RecordingFile, reading: Reading, lazy: bool = False) ->
     recording = recording.of_headset(eeg.spec)
     warnings: list[str] = []
     origin = float(eeg.times[np.isfinite(eeg.times).argmax()])
-    # A table that only says whose each file is leaves the trials to the markers.
-    whole = [(row.start, row.end, row.valence, row.arousal) for row in file.rows] == [(0, math.inf, None, None)]
-    by_table = bool(file.rows) and not (whole and reading.maps_markers)
+    by_table = bool(file.rows) and not _left_to_markers(file.rows, recording, reading)
     if by_table:
         eeg = replace(eeg, times=seconds_into(file.path.name, eeg.times, warnings) + origin)
     length = float(np.fmax.reduce(eeg.times, initial=origin)) - origin + 1 / eeg.signal.rate
@@ -79,6 +77,15 @@ def open_recording(file: RecordingFile, reading: Reading, lazy: bool = False) ->
     if file.joined:
         events = with_sheet(events, file.joined, file.scale)
     return Opened(recording, eeg, origin, length, events, [*recording.warnings, *warnings], by_table)
+
+
+def _left_to_markers(rows: Sequence[TrialRow], recording: Recording, reading: Reading) -> bool:
+    """Whether a table only says whose the file is, and not where its trials are."""
+    if [(row.start, row.end, row.valence, row.arousal) for row in rows] != [(0, math.inf, None, None)]:
+        return False
+    if reading.maps_markers or rows[0].stimulus or rows[0].columns:
+        return reading.maps_markers
+    return any(event.kind in ("trial_end", "rating") for event in recording.events())
 
 
 def _own_events(

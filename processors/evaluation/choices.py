@@ -91,9 +91,9 @@ def _ratings_of(person: Person, names: Sequence[str]) -> tuple[dict[str, list[Va
     """The different values of those targets, the names of all other columns, and warnings."""
     notices = Notices()
     values: dict[str, dict[Value, None]] = defaultdict(dict)
-    for take in person.takes(notices):
-        values |= {name: {} for e in take.events for name in (*e.columns, *e.ratings) if name not in values}
-        for _, rating in rated_spans(take.events, names):
+    for segment in person.segments(notices):
+        values |= {name: {} for e in segment.events for name in (*e.columns, *e.ratings) if name not in values}
+        for _, rating in rated_spans(segment.events, names):
             for name in rating.ratings.keys() & names:
                 values[name][rating.ratings[name]] = None
     return {name: list(given) for name, given in values.items()}, notices.take()

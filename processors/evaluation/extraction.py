@@ -14,14 +14,14 @@ from affectlsl.errors import InputError
 from affectlsl.interfaces import Context, Examples, Window
 from affectlsl.notices import Notices
 
-from ..datasets.people import Person, Take
+from ..datasets.people import Person, Segment
 from ..engine.extractor import Extractor
 from ..engine.fingerprints import HASHES, Hashes
 from ..engine.model_file import same_headset
 from ..pipeline import Pipeline
 from .labels import Labels, PlacedEvents, label_windows
 
-GAP_BETWEEN_TAKES = 5.0
+GAP_BETWEEN_SEGMENTS = 5.0
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Extracted:
 
 
 def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, measures: Sequence[str] = ()) -> Extracted:
-    """Lay the person's takes on one timeline, with the channels in the order of `like` or of the first take.
+    """Lay the person's segments on one timeline, with the channels in the order of `like` or of the first one.
 
     The `measures` of the body that are named follow the features, NaN where they could not be measured.
     """
@@ -105,20 +105,20 @@ def extract(person: Person, pipeline: Pipeline, like: Signal | None = None, meas
     windows: list[Window] = []
     placed: list[PlacedEvents] = []
     clock = -math.inf
-    for take in person.takes(notices):
-        if not np.isfinite(take.times).any():
+    for segment in person.segments(notices):
+        if not np.isfinite(segment.times).any():
             continue
-        signal = signal or take.signal
+        signal = signal or segment.signal
         extractor = extractor or Extractor(pipeline, signal, notices, bool(measures))
-        stamps = np.concatenate((take.times[np.isfinite(take.times)], [event.time for event in take.events]))
-        offset = clock + GAP_BETWEEN_TAKES - float(stamps.min()) if placed else 0.0
+        stamps = np.concatenate((segment.times[np.isfinite(segment.times)], [event.time for event in segment.events]))
+        offset = clock + GAP_BETWEEN_SEGMENTS - float(stamps.min()) if placed else 0.0
         clock = float(stamps.max()) + offset
-        events = [event.moved(offset) for event in take.events]
+        events = [event.moved(offset) for event in segment.events]
         placed.append(PlacedEvents(events, offset))
-        for side in take.sides:
+        for side in segment.sides:
             extractor.push_side(side.spec, side.samples, side.times + offset)
-        samples = take.samples if take.signal == signal else take.samples[:, _columns(take, signal)]
-        windows += extractor.feed(samples, take.times + offset, events)
+        samples = segment.samples if segment.signal == signal else segment.samples[:, _columns(segment, signal)]
+        windows += extractor.feed(samples, segment.times + offset, events)
     if extractor is None or signal is None:
         raise InputError(f"There is no EEG for '{person.name}'.", "Leave this person's files out.")
     windows += extractor.flush()
@@ -139,7 +139,7 @@ def other_headset(name: str, signal: Signal, expected: Signal) -> InputError:
     )
 
 
-def _columns(take: Take, signal: Signal) -> list[int]:
-    if not same_headset(take.signal, signal):
-        raise other_headset(take.name, take.signal, signal)
-    return [take.signal.channels.index(label) for label in signal.channels]
+def _columns(segment: Segment, signal: Signal) -> list[int]:
+    if not same_headset(segment.signal, signal):
+        raise other_headset(segment.name, segment.signal, signal)
+    return [segment.signal.channels.index(label) for label in signal.channels]

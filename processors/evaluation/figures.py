@@ -53,9 +53,10 @@ def learning_curve(result: Report, scored: Scored, protocol: Protocol) -> Elemen
     """The pooled score over everyone's trials up to each one, beside that of repeating the last rating."""
     counts = np.unique(scored.trials) + 1
     counts = counts[::-1][:: math.ceil(len(counts) / _MOST_STEPS)][::-1]
-    up = _scale(result)._replace(title=f"pooled {measure_of(result)} so far")
-    across = Axis("trials of each person", 0, max(float(counts[-1]), 5))
-    plot = Plot(f"Learning curve of {scored.target.name}", _rests_on(scored, protocol), across, up)
+    across = Axis("trials of each person so far", 0, max(float(counts[-1]), 5))
+    plot = Plot(
+        f"Learning curve of {scored.target.name}", f"Pooled. {_rests_on(scored, protocol)}", across, _scale(result)
+    )
     plot.line((0, across.high), (scored.target.chance,) * 2, FAINT, "chance (dashed)", dashed=True)
     so_far = [scored.take(scored.trials < count) for count in counts]
     for guess, colour, label in (("last_rating", GREY, "repeating the last rating"), ("said", BLUE, "the model")):

@@ -7,18 +7,17 @@ from affectlsl.data.targets import HIGH_OR_LOW, NUMBER
 from ..pipeline import Pipeline
 from ..report.provenance import pipeline_methods
 from ..report.words import counted, listed
-from .protocols import Protocol
-from .roster import Roster
+from .protocols import MEANINGS, Protocol
 from .summary import Report, titled
 from .wording import rated_targets
 
 
-def methods(study: Roster, protocol: Protocol, pipelines: Sequence[Pipeline], summary: Report) -> str:
+def methods(protocol: Protocol, pipelines: Sequence[Pipeline], summary: Report) -> str:
     results = {name: summary["results"][name] for name in rated_targets(summary)}
     scored = {name: result for name, result in results.items() if result}
     sentences = [
         *map(pipeline_methods, pipelines),
-        f"The protocol was {protocol}: {protocol.meaning(len(study.people))}.",
+        f"The protocol was {protocol}: {MEANINGS[protocol.name]}.",
     ]
     for name, result in results.items():
         sentences += _of_target(name, result) if result else [f"{titled(name)} could not be scored."]

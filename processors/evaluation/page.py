@@ -18,7 +18,7 @@ from ..report.words import counted
 from . import figures
 from .extraction import Extracted
 from .methods import methods
-from .protocols import LEAK_WARNING, Protocol
+from .protocols import LEAK_WARNING, MEANINGS, Protocol
 from .reliance import artefact_warnings, pattern_of, questions_in
 from .roster import Roster
 from .running import Results
@@ -88,7 +88,7 @@ def report_page(study: Roster, names: Sequence[str], results: Mapping[Protocol, 
     title = f"Evaluation of {', '.join(names)}"
     body = [
         tag("h1", title),
-        tag("p", f"Protocol {chosen}: {chosen.meaning(len(study.people))}."),
+        tag("p", f"Protocol {chosen}: {MEANINGS[chosen.name]}."),
         *[tag("p", LEAK_WARNING, class_="alarm")] * chosen.leaking,
     ]
     if warnings := [text for text in summary["warnings"] if text != LEAK_WARNING]:
@@ -109,7 +109,7 @@ def report_page(study: Roster, names: Sequence[str], results: Mapping[Protocol, 
             if result:
                 body += [*_details(result), *_reliance(result, scored, origins.bands)]
     body += [tag("p", line, class_="note") for line in closing_lines(summary)]
-    paragraph = methods(study, chosen, origins.pipelines, summary)
+    paragraph = methods(chosen, origins.pipelines, summary)
     body += provenance(origins.inputs, origins.command, origins.pipelines, paragraph)
     return document(SIGNATURE, title + " (leaking)" * chosen.leaking, body)
 
@@ -146,13 +146,15 @@ def _reliance(result: Report, scored: Scored, bands: Sequence[Extracted]) -> Ite
     if not result["better_than_chance"]:
         yield tag("p", "This model has not shown that it beats chance, so its pattern may be noise.")
     questions = questions_in(scored)
-    for name, asked in questions.items():
-        yield from (tag("p", text, class_="alarm") for text in artefact_warnings(name, asked, bands))
+    doubts = [text for name, asked in questions.items() for text in artefact_warnings(name, asked, bands)]
+    yield from (tag("p", text, class_="alarm") for text in doubts[:1])
+    if doubts[1:]:
+        yield folded(f"{counted(len(doubts) - 1, 'more warning')} of this kind", bullets(doubts[1:]))
     note = f"{counted(result['trials'], 'trial')} of {counted(result['people'], 'person')}."
     for name, asked in questions.items():
         if pattern := pattern_of(asked, bands):
             maps = reliance_figure(name, pattern, note)
-            yield folded(name, maps) if len(questions) > 1 else maps
+            yield folded(f"Head maps for {name}", maps) if len(questions) > 1 else maps
         else:
             yield tag("p", f"{name} has no pattern to show: the predictions do not vary, or too little EEG is usable.")
 

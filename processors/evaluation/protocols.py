@@ -88,9 +88,6 @@ class Protocol:
         """Of the person who is predicted."""
         return self.name == "delayed" or self.learns_later_ratings
 
-    def meaning(self, people: int) -> str:
-        return MEANINGS[self.name]
-
     def __str__(self) -> str:
         scope = "across people" if self.across_people else "within a person"
         details = [] if self.name in (*_WITHIN_ONLY, *_ACROSS_ONLY) else [scope]

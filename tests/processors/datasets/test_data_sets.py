@@ -39,11 +39,11 @@ def save(path, variables, **options):
 def takes_of(path, **reading):
     notices = Notices()
     people, _ = open_inputs(path, Reading(**reading))
-    return {person.name: list(person.takes(notices)) for person in people}, notices.take()
+    return {person.name: list(person.segments(notices)) for person in people}, notices.take()
 
 
-def ratings(take):
-    return [(e.valence, e.arousal, e.start, e.end) for e in take.events if e.kind == "rating"]
+def ratings(segment):
+    return [(e.valence, e.arousal, e.start, e.end) for e in segment.events if e.kind == "rating"]
 
 
 def python2_pickle(arrays):
@@ -70,9 +70,9 @@ def test_deap(tmp_path):
     save(tmp_path / "matlab" / "s02.mat", {"data": data, "labels": labels})
     people, warnings = takes_of(tmp_path)
     assert list(people) == ["s01", "s02"] and "outside 1–9" in warnings[0]
-    for takes in people.values():
-        assert np.array_equal(takes[1].samples, data[1, :32].T) and takes[1].signal.channels[16] == "Fp2"
-        assert [ratings(take) for take in takes] == [
+    for segments in people.values():
+        assert np.array_equal(segments[1].samples, data[1, :32].T) and segments[1].signal.channels[16] == "Fp2"
+        assert [ratings(segment) for segment in segments] == [
             [(1, 0, 3, 5)],
             [(0, 1, 3, 5)],
             [(0.5, 0.25, 3, 5)],
@@ -157,10 +157,14 @@ def test_dreamer(tmp_path, compressed):
     write_dreamer(file, 3, do_compression=compressed)
     people, _ = takes_of(tmp_path)
     assert list(people) == ["dreamer01", "dreamer02", "dreamer03"]
-    takes = people["dreamer03"]
-    assert [event.kind for event in takes[0].events] == ["baseline_start", "baseline_end"]
-    assert np.array_equal(takes[3].samples, noise(256, 14) + 2 + 1)
-    assert [ratings(take) for take in takes[1::2]] == [[(0, 0.75, 0, 2)], [(0.5, 0.25, 0, 2)], [(1, 0.25, 0, 2)]]
+    segments = people["dreamer03"]
+    assert [event.kind for event in segments[0].events] == ["baseline_start", "baseline_end"]
+    assert np.array_equal(segments[3].samples, noise(256, 14) + 2 + 1)
+    assert [ratings(segment) for segment in segments[1::2]] == [
+        [(0, 0.75, 0, 2)],
+        [(0.5, 0.25, 0, 2)],
+        [(1, 0.25, 0, 2)],
+    ]
     whole = file.read_bytes()
     for damaged in (whole[:100], whole[:200], whole[: len(whole) // 2], whole[:300] + bytes(len(whole))):
         file.write_bytes(damaged)

@@ -173,3 +173,11 @@ def test_a_bids_folder_needs_no_flags(tmp_path):
     assert trials(tmp_path, marker_map=with_onsets({}, ["face"], "0:1"))[0] == [("sub-01", 2, 3, face)]
     eeg = open_recording(find_recordings([tmp_path], Reading()).files[0], Reading()).eeg
     assert eeg.signal.channels == ("TP9", "TP10") and np.allclose(eeg.samples, session.samples[:, ::3], atol=0.1)
+
+
+def test_a_table_can_only_say_whose_each_file_is(tmp_path):
+    write_marked(tmp_path / "a.xdf", [(5, "trial_start"), (9, "trial_end"), (20, "go")])
+    assert trials(write_table(tmp_path / "t.csv", [{"file": "a.xdf", "person": "Ann"}]))[0] == [("Ann", 5, 9, {})]
+    table = write_table(tmp_path / "t.csv", [{"file": "a.xdf", "person": "Ann", "dose": 2}])
+    assert trials(table)[0] == [("Ann", 0, 66, {"dose": 2})]
+    assert ("Ann", 20, 21, {"dose": 2}) in trials(table, marker_map=with_onsets({}, ["go"], "0:1"))[0]

@@ -6,7 +6,7 @@ import pytest
 from affectlsl.data.markers import Event
 from affectlsl.notices import Notices
 from affectlsl.processors.datasets import Person, Reading, open_inputs
-from affectlsl.processors.datasets.people import Take, baseline_events, trial_events
+from affectlsl.processors.datasets.people import Segment, baseline_events, trial_events
 from affectlsl.processors.evaluation import evaluate
 from affectlsl.processors.evaluation.extraction import extract
 from affectlsl.processors.evaluation.folds import folds_of
@@ -37,8 +37,8 @@ def person_with(seed, flipped):
         events += trial_events(None, f"clip{trial}", start, start + 3)
         events.append(Event("rating", start + 3, valence=high, arousal=1 - high))
     length = (8 * LAST + 5) * 128
-    take = Take("take", session.signal, session.samples[:length], np.arange(length) / 128, events)
-    return Person(f"p{seed}", (lambda _: iter([take]),))
+    segment = Segment("take", session.signal, session.samples[:length], np.arange(length) / 128, events)
+    return Person(f"p{seed}", (lambda _: iter([segment]),))
 
 
 def last_trial(pipeline, people, protocol, fold):

@@ -8,9 +8,11 @@ import pytest
 from click.testing import CliRunner
 
 from affectlsl.errors import InputError
+from affectlsl.formats.dispatch import read_recording
 from affectlsl.processors import Engine, Reading, evaluate, load_model, load_pipeline, train
 from affectlsl.processors.commands.evaluate import evaluate as command
-from support.sessions import simulated_session
+from affectlsl.recorders.commands.convert import convert
+from support.sessions import Session, simulated_session
 from support.studies import session_of
 
 
@@ -92,3 +94,27 @@ def test_a_copy_of_a_recording_adds_no_evidence(folder, tmp_path):
     assert any("repeat earlier EEG" in text for text in twice["warnings"])
     arousal = evaluate(files, protocol="person").summary["results"]["arousal"]
     assert np.isclose(arousal["p"], 1) and "several people's names" in arousal["verdict"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    ["muse-eyes/p01-open.csv.gz", "muse-story/p01-rest.csv.gz", "lab-arithmetic/p01.edf", "epoc-self-rated/p01.edf"],
+)
+def test_coin_tosses_learned_from_real_eeg_prove_nothing_on_its_edf_copy(data, tmp_path, name):
+    eeg, random = read_recording(data / "studies" / name).eeg(), np.random.default_rng(0)
+    samples = eeg.samples[: round(120 * eeg.signal.rate)]
+    markers = []
+    for start in range(1000, 1000 + int(len(samples) / eeg.signal.rate) - 3, 4):
+        rating = "rating valence={} arousal={}".format(*random.integers(2, size=2))
+        markers += [(start, "trial_start"), (start + 3.9, "trial_end"), (start + 3.95, rating)]
+    file = Session(eeg.signal, samples, 1000 + np.arange(len(samples)) / eeg.signal.rate, markers).write_xdf(
+        tmp_path / "p1.xdf"
+    )
+    train(file, tmp_path / "m")
+    CliRunner().invoke(convert, [str(file), str(tmp_path / "p2.edf")], catch_exceptions=False)
+    summary = evaluate(tmp_path / "p2.edf", model=tmp_path / "m").summary
+    assert not any(result and result["better_than_chance"] for result in summary["results"].values())
+    assert any("was taught this EEG" in text for text in summary["warnings"])
+    both = evaluate([file, tmp_path / "p2.edf"], protocol="person").summary["results"]["arousal"]
+    assert "several people's names" in both["verdict"]

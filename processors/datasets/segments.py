@@ -15,7 +15,7 @@ from affectlsl.notices import Notices
 from affectlsl.sides import recorded_sides
 
 from .columns import Columns
-from .people import Person, Reading, Source, Take, warn
+from .people import Person, Reading, Segment, SegmentSource, warn
 from .recordings import Opened, RecordingFile, open_recording, with_sheet
 from .table import TrialRow, same_trial
 from .table_events import TrialRows, follow_each_other, span_of, table_events
@@ -35,14 +35,16 @@ def people_in(files: Sequence[RecordingFile]) -> dict[str, list[RecordingFile]]:
 
 def person_from(name: str, files: Sequence[RecordingFile], reading: Reading) -> Person:
     """A table's rows set the order, even across its files."""
-    sources: list[Source] = []
+    sources: list[SegmentSource] = []
     for table, own in groupby(files, key=lambda file: file.table):
         alike = list(own)
-        sources += _by_rows(alike, reading) if table else [partial(_takes, file, (), True, reading) for file in alike]
+        sources += (
+            _by_rows(alike, reading) if table else [partial(_segments, file, (), True, reading) for file in alike]
+        )
     return Person(name, tuple(sources))
 
 
-def _by_rows(files: Sequence[RecordingFile], reading: Reading) -> Iterator[Source]:
+def _by_rows(files: Sequence[RecordingFile], reading: Reading) -> Iterator[SegmentSource]:
     trials: list[tuple[int, list[TrialRow]]] = []
     for _, index, row in sorted((row.line, index, row) for index, file in enumerate(files) for row in file.rows):
         if trials and same_trial(trials[-1][1][-1], row):
@@ -52,26 +54,26 @@ def _by_rows(files: Sequence[RecordingFile], reading: Reading) -> Iterator[Sourc
     visits = [(index, [rows for _, rows in own]) for index, own in groupby(trials, key=lambda trial: trial[0])]
     counts = Counter(index for index, _ in visits)
     for index, own in visits:
-        yield partial(_takes, files[index], own, follow_each_other(own) and counts[index] == 1, reading)
+        yield partial(_segments, files[index], own, follow_each_other(own) and counts[index] == 1, reading)
 
 
-def _takes(
+def _segments(
     file: RecordingFile, trials: Sequence[TrialRows], whole: bool, reading: Reading, notices: Notices
-) -> Iterator[Take]:
+) -> Iterator[Segment]:
     """The whole file, as it was live. Where a table's rows do not follow the file's order, each trial is cut out."""
     opened, name = _opened(file, reading, notices), file.path.name
     eeg, sides = opened.eeg, recorded_sides(opened.recording, opened.eeg)
     if not opened.by_table:
         if not any(event.kind in ("rating", "trial_end") for event in opened.events):
             warn(notices, f"{name} holds no trial or rating markers.")
-        yield Take(name, eeg.signal, eeg.samples, eeg.times, opened.events, sides)
+        yield Segment(name, eeg.signal, eeg.samples, eeg.times, opened.events, sides)
         return
     times, sides = eeg.times - opened.origin, [replace(side, times=side.times - opened.origin) for side in sides]
     for part in [trials] if whole else [[trial] for trial in trials]:
         events = table_events(part, opened.length, [])
         events = with_sheet(events, _sheet_rows(part, file, opened), file.scale) if file.joined else events
         if whole:
-            yield Take(name, eeg.signal, eeg.samples, times, events, sides)
+            yield Segment(name, eeg.signal, eeg.samples, times, events, sides)
             continue
         baselines = sorted({row.baseline for row in part[0] if row.baseline})
         edges = np.array([*baselines, span_of(part[0])]) - 0.5 / eeg.signal.rate
@@ -81,7 +83,7 @@ def _takes(
             for rows in [_within(side.times, edges)]
         ]
         inside = _within(times, edges)
-        yield Take(name, eeg.signal, eeg.samples[inside], times[inside], events, cut)
+        yield Segment(name, eeg.signal, eeg.samples[inside], times[inside], events, cut)
 
 
 def _sheet_rows(trials: Sequence[TrialRows], file: RecordingFile, opened: Opened) -> list[Columns]:
