@@ -23,6 +23,7 @@ from affectlsl.bridges.route import Packet, eeg_sensor
 from affectlsl.bridges.simulation.link import Link, Sample
 from affectlsl.bridges.simulation.wires import CrownWire
 from affectlsl.bridges.timestamping import Timestamper
+from affectlsl.bridges.uncounted import UncountedTimestamper
 from affectlsl.console import print_table
 from affectlsl.eeg.montage import CROWN
 from affectlsl.lsl.discovery import find
@@ -76,6 +77,26 @@ def three_ways(link, seconds, counted, seed=0):
     errors = [(true := n / link.true_rate(RATE), times - ORIGIN - true) for n, times in ways]
     lost = positions.max() - positions.min() + 1 - len(positions)
     return errors, f"{lost} + {len(positions) - len(kept)} too late; counted {clock.lost}"
+
+
+def unusual_rates():
+    rows = []
+    for title, rate, faults in (
+        ("64 Hz", 64, {"burst": 6}),
+        ("64 Hz, 2% loss", 64, {"burst": 6, "loss": 0.02}),
+        ("64 Hz, 20% loss", 64, {"burst": 6, "loss": 0.2}),
+        ("40 Hz", 40, {"burst": 2}),
+        ("8.6 Hz", 8.6, {}),
+    ):
+        link, stamper, errors = Link(jitter=0.02, stalls=2, **faults), UncountedTimestamper(64, is_eeg=False), []
+        for arrival, samples in link.carry((Sample(n, []) for n in range(round(300 * rate))), rate, 0):
+            for sample in samples:
+                stamper.add(Packet(SENSOR, [sample.position / rate], arrival=ORIGIN + arrival))
+            due = stamper.take(ORIGIN + arrival)
+            errors += [abs(t - ORIGIN - true) for true, t in zip(due.rows, due.times, strict=True) if true > SETTLING]
+        rows.append([title, *(f"{1000 * np.quantile(errors, share):.0f}" for share in (0.5, 0.95, 1))])
+    print("A sensor that is expected at 64 Hz, for five minutes: the error in ms")
+    print_table(["it sends", "median", "95%", "largest"], rows)
 
 
 def known_truth(minutes):
@@ -163,6 +184,7 @@ if __name__ == "__main__":
     if options.minutes:
         known_truth(options.minutes)
         drop_out()
+        unusual_rates()
         real_trace()
     for burst in (1, 16) if options.cpu_seconds else ():
         share, received = bridge_cpu(options.cpu_seconds, burst)

@@ -92,10 +92,10 @@ class UncountedTimestamper:
         lateness, self._lateness = self._lateness, math.inf
         arrivals = _without_backlog(np.array(self._arrivals))
         span = float(arrivals[-1] - arrivals[0]) if len(arrivals) else 0.0
-        if span < _SHORT_SECONDS and (self._steady or self._arrival_rate):
+        if not span or (span < _SHORT_SECONDS and self._arrival_rate):
             self._late_reviews = 0
             return bool(self._steady)
-        long, short = (_rate_of(arrivals[arrivals >= self._arrivals[-1] - s]) for s in (_LONG_SECONDS, _SHORT_SECONDS))
+        long, short = _rates_of(arrivals)
         if not long:
             return bool(self._steady)
         self._arrival_rate = short if short and abs(short / long - 1) > _SUDDEN else long
@@ -105,7 +105,7 @@ class UncountedTimestamper:
         if not self._rate or self._arrivals[-1] < self._doubted_until:
             return False
         # A few seconds show only a large error.
-        slack = 0.0 if span > 1.5 * _SHORT_SECONDS and self._arrival_rate == long else _SUDDEN
+        slack = 0.0 if span > 1.5 * _SHORT_SECONDS and short and self._arrival_rate == long else _SUDDEN
         return min(self._slowest, 1 - slack) <= self._arrival_rate / self._rate <= max(self._fastest, 1 + slack)
 
     def _by_arrival(self, now: float) -> Stamped:
@@ -141,8 +141,9 @@ def _without_backlog(arrivals: Floats) -> Floats:
     return later
 
 
-def _rate_of(arrivals: Floats) -> float:
-    if not _comes_in_slow_bursts(arrivals):
-        return arrival_rate(arrivals)
-    pauses = np.flatnonzero(np.diff(arrivals) > DROP_OUT_SECONDS)
-    return float(np.median(np.diff(pauses) / np.diff(arrivals[pauses])))
+def _rates_of(arrivals: Floats) -> tuple[float, float]:
+    """Over all of them, and over the last moments. Each is 0 where it cannot be told."""
+    if _comes_in_slow_bursts(arrivals):
+        first, *_, last = np.flatnonzero(np.diff(arrivals) > DROP_OUT_SECONDS).tolist()
+        return (last - first) / float(arrivals[last] - arrivals[first]), 0.0
+    return arrival_rate(arrivals), arrival_rate(arrivals[arrivals >= arrivals[-1:] - _SHORT_SECONDS])

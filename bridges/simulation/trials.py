@@ -5,7 +5,6 @@ from typing import Self
 
 from affectlsl.console import log
 from affectlsl.data.streams import StreamSpec
-from affectlsl.lsl.discovery import literal
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.marker_feed import MarkerFeed
 from affectlsl.lsl.outlets import Outlet
@@ -15,6 +14,8 @@ from .script import Script, addressed
 
 _BRIDGE_SECONDS = 4.0
 """The first markers wait this long for a bridge to name the headset. They keep their timestamps."""
+_LEADERS = " or ".join(f"starts-with(source_id,'affectlsl-{each}:')" for each in ("calibration", "experiment"))
+"""Whose trials take the place of its own. Any other sender might take it for the listener that it waits for."""
 
 
 class Trials:
@@ -22,7 +23,7 @@ class Trials:
         """`eeg` gives the headset's stream once that is known."""
         self._script, self._outlet, self._eeg = script, outlet, eeg
         self._follows = script.follows
-        others = f"type='Markers' and source_id!={literal(outlet.spec.source_id)}" if outlet else None
+        others = None if script.follows else _LEADERS
         self._feed = MarkerFeed(others, Notices()) if script.follow and (script.follows or outlet) else None
         self._unsent: list[tuple[str, float]] = []
         self._began = now()

@@ -9,6 +9,7 @@ import { byName, hasAppeared, linkTo } from "./words.js";
 
 const RENDER_MS = 200;
 const SILENCE_MS = 3000;
+const IDLE_BRIDGES = ["Muse", "Muse-Bluetooth", "Crown"];
 
 const people = new Map();
 const socket = connect("/page", { onMessage, onClose, silenceMs: SILENCE_MS });
@@ -54,9 +55,10 @@ function drawTraces() {
 /** Without a choice in the address, one headset gives its own view and several give the classroom. */
 function chosen(everyone) {
   const address = new URLSearchParams(location.hash.slice(1));
-  // A bridge that nobody uses must not take a lone wearer's view away.
   const worn = everyone.filter(hasAppeared);
-  if (address.has("classroom") || (!address.has("person") && (worn.length ? worn : everyone).length > 1)) return null;
+  // `affectlsl start` runs a bridge for each kind of headset. Its idle ones must not take a lone wearer's view away.
+  const desks = everyone.filter((person) => hasAppeared(person) || !IDLE_BRIDGES.includes(person.name));
+  if (address.has("classroom") || (!address.has("person") && desks.length > 1)) return null;
   // A named person who is absent is never replaced by another: a rating would go to the wrong one.
   if (address.get("person")) return people.get(address.get("person"));
   return people.get(personView.id) ?? everyone.find((person) => person.state === "live") ?? worn[0];
@@ -89,7 +91,7 @@ function render() {
   setText(byId("desk"), desk ? `The bridge for ${desk.name} runs, but no headset has connected. ${desk.link_advice}` : "");
   byId("person").hidden = !person;
   byId("classroom").hidden = !classroom;
-  byId("chooser").hidden = classroom || !everyone.length;
+  byId("chooser").hidden = classroom || (!person && !everyone.some(hasAppeared));
   byId("person-tab").ariaCurrent = person === null ? null : "page";
   byId("classroom-tab").ariaCurrent = person === null ? "page" : null;
   byId("simulated").hidden = !(classroom ? everyone : [person]).some((shown) => shown?.simulated);

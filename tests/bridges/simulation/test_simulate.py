@@ -147,7 +147,7 @@ def test_a_simulator_gives_way_to_trials_that_are_addressed_to_it(name):
     thread = threading.Thread(target=Player(script, Link(8), name, 0, None, stop).over_lsl, args=("plain", False))
     thread.start()
     try:
-        task, own = Outlet(marker_spec(f"{name}-Task", name)), f"affectlsl-simulator:{name}"
+        task, own = Outlet(marker_spec(f"{name}-Task", f"affectlsl-calibration:{name}")), f"affectlsl-simulator:{name}"
 
         def followed():
             for source in (None, "another desk", own):
