@@ -49,24 +49,26 @@ def _segments(path: Path, reading: Reading, notices: Notices) -> Iterator[Segmen
         cells = list(zip(*(found[name].ravel() for name in names), strict=True))
         for data, labels, video in cells[_VIDEOS[reading.videos]]:
             if np.size(data) and np.size(labels) and np.isfinite(numbers(data, "joined_data", 1, len(EPOC))).any():
-                yield _take(path.name, data[:, : len(EPOC)], labels, _video_name(video), reading, notices)
+                yield _video(path.name, data[:, : len(EPOC)], labels, _video_name(video), reading, notices)
             else:
                 warn(notices, f"{path.name} has videos without EEG or ratings. They are left out.")
     except (TypeError, ValueError, IndexError) as error:
         raise not_as_published(path, "AMIGOS", error) from error
 
 
-def _take(name: str, samples: Floats, labels: Any, video: str, reading: Reading, notices: Notices) -> Segment:
+def _video(name: str, samples: Floats, labels: Any, video: str, reading: Reading, notices: Notices) -> Segment:
     span = (_BASELINE_SECONDS, len(samples) / _SIGNAL.rate)
     if reading.annotations:
-        events = trial_events(None, video, *span) + _segments(numbers(labels, "an annotation", 1, 3), span[1])
+        events = trial_events(None, video, *span) + _annotated_stretches(
+            numbers(labels, "an annotation", 1, 3), span[1]
+        )
     else:
         arousal, valence = numbers(np.ravel(labels), "a self-assessment", 2)[:2]
         events = rated_trial(name, video, span, (valence, arousal), (1, 9), notices)
     return regular_segment(name, _SIGNAL, samples, baseline_events(0.0, span[0]) + events)
 
 
-def _segments(annotations: Floats, end: float) -> list[Event]:
+def _annotated_stretches(annotations: Floats, end: float) -> list[Event]:
     """A rating for each 20 s but the first and last, all given as the video ends."""
     whole = int((end - _BASELINE_SECONDS) // _SEGMENT_SECONDS)
     # With two segments more than fit, the first and last overlap the others, and the second starts with the video.

@@ -102,8 +102,8 @@ def _in_folder(folder: Path, joined: set[Path], timing: Timing, found: Found) ->
             continue
         if taken := [described[file.path][0].table for file in own if file.path in described]:
             found.warnings.append(f"{taken[0]} and {table} describe the same recordings. For those, the first is used.")
-        for file in [file for file in own if file.path not in described]:
-            described[file.path].append(file)
+        for new in [file for file in own if file.path not in described]:
+            described[new.path].append(new)
     if kinds["other"]:
         names = listed(sorted({file.name for file in kinds["other"]}))
         found.warnings.append(f"By their names, these are no recordings, and are left out: {names}.")

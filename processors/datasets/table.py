@@ -97,7 +97,8 @@ def _that_ran(path: Path, rows: Sequence[TableRow], warnings: list[str]) -> list
 
 
 def _by_file(path: Path, rows: Sequence[TableRow], warnings: list[str]) -> dict[Path, list[TableRow]]:
-    by_text, by_file = defaultdict(list), defaultdict(list)
+    by_text: dict[str, list[TableRow]] = defaultdict(list)
+    by_file: dict[Path, list[TableRow]] = defaultdict(list)
     for row in rows:
         if not row.text("file"):
             raise InputError(f"In {row.where}, file is empty.", "Fill it in on every row.")

@@ -35,7 +35,7 @@ class Taught(NamedTuple):
 def as_answers(target: Target, codes: Floats) -> Floats:
     """(ratings, width): what a model would say that was sure of each rating."""
     if target.classes:
-        return np.eye(target.width)[codes.astype(int)]
+        return np.asarray(np.eye(target.width)[codes.astype(int)])
     return np.asarray(codes if target.kind == NUMBER else is_high(codes), np.float64)[:, None]
 
 

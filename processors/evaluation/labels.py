@@ -107,7 +107,7 @@ def label_windows(
         assert rating.event.start is not None and rating.event.end is not None
         inside: Sequence[int] = Span(rating.event.start, rating.event.end).rows(starts, ends, slack).tolist()
         rows = np.array(without_edges(inside) if drop_edges else inside, np.int64)
-        for column in np.flatnonzero(~np.isnan(rating.codes)):
+        for column in np.flatnonzero(~np.isnan(rating.codes)).tolist():
             fresh = rows[np.isnan(values[rows, column])]
             values[fresh, column] = rating.codes[column]
             window_trials[fresh[window_trials[fresh] < 0]] = rating.trial

@@ -38,7 +38,7 @@ def questions_in(scored: Scored) -> dict[str, Scored]:
         truth, said = (
             np.concatenate([standardised(getattr(mine, key)) for mine in people]) for key in ("truth", "said")
         )
-        return {name: replace(scored, truth=(truth > 0) * 1.0, said=0.5 + np.tanh(said / 2) / 2)}
+        return {name: replace(scored, truth=(truth > 0).astype(np.float64), said=0.5 + np.tanh(said / 2) / 2)}
     if not classes:
         return {name: scored}
     # A half where the class is as likely as its best rival.

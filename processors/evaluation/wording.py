@@ -38,7 +38,7 @@ def chance_text(result: Report) -> str:
 
 def chance_sentence(result: Report) -> str:
     fewer = result["within_person"]["chance"] > 1 / len(result.get("classes", "?")) + 1e-9
-    return f"Chance is {chance_text(result)}" + ", since not every class was scored for everyone" * fewer + "."
+    return f"Chance is {chance_text(result)}{', since not every class was scored for everyone' if fewer else ''}."
 
 
 def score_cells(result: Report) -> dict[str, str]:
