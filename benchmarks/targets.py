@@ -1,26 +1,39 @@
-"""Classes and numbers in the live engine, on real EEG: false claims, power, and how soon a change of state shows.
+"""Classes and numbers in the live engine, on real EEG: false claims, power, response and accuracy.
 
-python benchmarks/targets.py [nulls] [power] [response] [--sessions N] [--pipeline NAME]
+python benchmarks/targets.py [nulls] [power] [response] [studies] [pyriemann] [--sessions N] [--pipeline NAME]
 """
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from affectlsl import Event, InputError
-from affectlsl.processors import Engine, load_pipeline
+from affectlsl.processors import Engine, evaluate, load_pipeline
 from affectlsl.processors.pipeline import presets
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from claims import MUSE_STUDIES, people
+from accuracy import TWO_CONDITIONS, write_table
+from claims import MUSE_STUDIES, STUDIES, people
 
 from support import claims, targets
 
 SECONDS = 5
 NULL_TRIALS = 80
+CASES = (
+    ("muse-sequence", "state", "delayed"),
+    ("openbci-imagery", "state", "delayed"),
+    ("muse-sequence", "length", "delayed"),
+    ("muse-gestures", "state", "trial"),
+    ("one-channel-artefacts", "state", "person"),
+    ("muse-rest-or-game", "arousal", "delayed"),
+    ("epoc-self-rated", "arousal", "delayed"),
+    ("epoc-like", "valence", "delayed"),
+    *((study, "arousal", "person") for study in TWO_CONDITIONS),
+)
 
 
 def stretch(samples, rate, seconds, random):
@@ -95,8 +108,27 @@ def response(sessions, name):
         print(f"{preset:20} {np.median(delays):5.1f} {max(delays, default=np.nan):5.1f} {len(delays)} of 8", flush=True)
 
 
+def score(study, target, protocol, preset, code=None):
+    with tempfile.TemporaryDirectory() as folder:
+        table = write_table(STUDIES / study, Path(folder, "trials.csv"))
+        found = evaluate(table, preset, protocol, targets=[target], code=code).summary["results"][target]
+    within = found["within_person"]
+    return f"{within.get('r') or within['balanced_accuracy']:.3f}" + "*" * found["better_than_chance"]
+
+
+def studies(sessions, name):
+    print("Within person, with * where better than chance: default, riemann")
+    for case in CASES:
+        print(*case, *(score(*case, preset) for preset in ("default", "riemann")), sep=" | ", flush=True)
+
+
+def pyriemann(sessions, name):
+    for case in CASES[:2]:
+        print(*case, score(*case, "riemann", Path(__file__).with_name("targets_pyriemann.py")), sep=" | ", flush=True)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (nulls, power, response)}
+    parts = {part.__name__: part for part in (nulls, power, response, studies, pyriemann)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help="without any, all")
     parser.add_argument("--sessions", type=int, default=40)

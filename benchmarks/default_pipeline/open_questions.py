@@ -74,7 +74,7 @@ def windows(
 def accuracy(tables: list[np.ndarray]) -> float:
     """Within person: each table is one person's."""
     scores = [balanced_accuracy(is_high(rows[:, _TRUTH]), rows[:, _PROBABILITY]) for rows in tables]
-    pairs = [(score, len(rows)) for score, rows in zip(scores, tables, strict=True) if score is not None]
+    pairs = [(score, len(rows)) for score, rows in zip(scores, tables, strict=True) if not np.isnan(score)]
     return np.average([score for score, _ in pairs], weights=[size for _, size in pairs])
 
 

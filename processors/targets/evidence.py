@@ -11,7 +11,7 @@ mean of their ratios, which keeps the same promise.
 
 import itertools
 import math
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,12 +37,21 @@ _PLAIN = np.exp(-np.abs(_FORECASTS).sum(axis=1)) + 12.0 * ~_FORECASTS.any(axis=1
 _PRIOR = np.log(_PLAIN / _PLAIN.sum() / len(_STAKES))[:, None]
 
 
-class Evidence:
-    """Takes one target's ratings in the order given. `usual` is each question's log odds of a yes, before any."""
+class History(NamedTuple):
+    """What the earlier ratings say of each question."""
 
-    def __init__(self, usual: Sequence[float] = (0.0,)) -> None:
-        self._usual = np.array(usual)[:, None]
-        self._previous = self._recent = np.zeros(len(usual))
+    usual: Floats
+    """The log odds of a yes that the forecasts start from."""
+    previous: Floats
+    """This and `recent` run from -1 for no to 1 for yes."""
+    recent: Floats
+
+
+class Evidence:
+    """Takes one target's ratings in the order given."""
+
+    def __init__(self, questions: int = 1, usual: float = 0.0) -> None:
+        self._history = History(np.full(questions, usual), np.zeros(questions), np.zeros(questions))
         self._log_ratio = self._peak = 0.0
         self._start_again()
 
@@ -55,16 +64,16 @@ class Evidence:
         """From 0 to 1, which is proof."""
         return 1.0 if self.proven else min(max(self._log_ratio / ENOUGH, 0.0), 0.99)
 
-    def add(self, yes: ArrayLike, said: ArrayLike | None, history: tuple[Floats, Floats] | None = None) -> None:
+    def add(self, yes: ArrayLike, said: ArrayLike | None, history: History | None = None) -> None:
         """Take a rating's answer to each question.
 
         `said` is what was predicted before the rating, from -1 for no to 1 for yes; None if nothing was.
-        `history` is where the previous rating and the recent ones lie on that scale, if more is known than their side.
+        Give a `history` where more is known of the earlier ratings than their answers.
         """
         signs = np.where(np.atleast_1d(yes), 1.0, -1.0)
         if said is not None:
-            known = np.column_stack((np.ones(len(signs)), *(history or (self._previous, self._recent))))
-            odds = self._usual + known @ _FORECASTS.T
+            usual, previous, recent = history or self._history
+            odds = usual[:, None] + np.column_stack((np.ones(len(signs)), previous, recent)) @ _FORECASTS.T
             pushed = odds[:, :, None] + np.reshape(said, (-1, 1, 1)) * _STAKES
             self._without -= np.logaddexp(0, -signs[:, None] * odds)
             self._with -= np.logaddexp(0, -signs[:, None, None] * pushed)
@@ -74,9 +83,9 @@ class Evidence:
             if self._peak >= ENOUGH and self._log_ratio < max(0.0, self._peak - _LOST):
                 self._log_ratio = self._peak = 0.0
                 self._start_again()
-        self._previous = signs
-        self._recent = self._recent + RECENT_SHARE * (signs - self._recent)
+        usual, _, recent = self._history
+        self._history = History(usual, signs, recent + RECENT_SHARE * (signs - recent))
 
     def _start_again(self) -> None:
-        self._without: Floats = np.zeros((len(self._usual), len(_FORECASTS)))
-        self._with: Floats = _PRIOR + np.zeros((len(self._usual), 1, len(_STAKES)))
+        self._without: Floats = np.zeros((len(self._history.usual), len(_FORECASTS)))
+        self._with: Floats = _PRIOR + np.zeros((len(self._history.usual), 1, len(_STAKES)))

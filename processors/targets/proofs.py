@@ -10,7 +10,7 @@ from affectlsl.arrays import Floats
 from affectlsl.data.levels import is_high
 from affectlsl.data.targets import CLASSES, NUMBER, Target
 
-from .evidence import RECENT_SHARE, Evidence
+from .evidence import RECENT_SHARE, Evidence, History
 
 Answers = Sequence[Sequence[float]]
 """What a model said of one target, for each window of a trial."""
@@ -19,8 +19,8 @@ Bet = tuple[Any, Any]
 
 _CUTS = np.array([-0.5, 0.0, 0.5])
 """In standard deviations from the mean of the earlier ratings."""
-_CUT_ODDS = (0.8, 0.0, -0.8)
 _STEEPNESS = 2.0
+_MOST_RATINGS = 500
 
 
 class Proof(Protocol):
@@ -63,7 +63,7 @@ class ClassProof:
 
     def __init__(self, count: int) -> None:
         self._classes = np.arange(count)
-        self.evidence = Evidence([-math.log(count - 1)] * count)
+        self.evidence = Evidence(count, -math.log(count - 1))
 
     def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
         table = np.reshape(answers, (-1, len(self._classes)))
@@ -78,35 +78,34 @@ class NumberProof:
     """Asks at three levels, which the earlier ratings set: is it above this one?"""
 
     def __init__(self) -> None:
-        self.evidence = Evidence(_CUT_ODDS)
-        self._count = self._predicted = 0
-        self._mean = self._squares = self._said_squares = 0.0
-        self._previous = self._recent = 0.0
+        self.evidence = Evidence(len(_CUTS))
+        self._ratings: Floats = np.empty(0)
+        self._recent = self._said_squares = 0.0
+        self._predicted = 0
 
     def bet(self, code: float, answers: Answers, neutral: float) -> Bet:
         # From the model's mean, not this wearing's: merely knowing a person's usual rating must prove nothing.
         return code, sum(answer[0] - neutral for answer in answers) / len(answers) if answers else None
 
     def add(self, rating: float, said: float | None) -> None:
-        if said is not None and self._squares > 0:
+        if said is not None and len(self._ratings) and np.ptp(self._ratings) > 1e-9:
             self._weigh(rating, said)
-        self._count += 1
-        step = rating - self._mean
-        self._mean += step / self._count
-        self._squares += step * (rating - self._mean)
-        self._previous = rating
-        self._recent += max(RECENT_SHARE, 1 / self._count) * (rating - self._recent)
+        self._ratings = np.append(self._ratings[-_MOST_RATINGS:], rating)
+        self._recent += max(RECENT_SHARE, 1 / len(self._ratings)) * (rating - self._recent)
 
     def _weigh(self, rating: float, departure: float) -> None:
         self._predicted += 1
         self._said_squares += departure**2
         if self._said_squares < 1e-18:
             return
-        spread = math.sqrt(self._squares / self._count)
-        history = _sides((self._previous - self._mean) / spread), _sides((self._recent - self._mean) / spread)
+        ratings, mean, spread = self._ratings, self._ratings.mean(), self._ratings.std()
+        above = (ratings[:, None] > mean + spread * _CUTS).sum(axis=0)
+        # Where ratings take few values, how many lie above a level jumps whenever the level passes one.
+        usual = np.log((above + 1) / (len(ratings) - above + 1))
+        history = History(usual, _sides((ratings[-1] - mean) / spread), _sides((self._recent - mean) / spread))
         # Against its own usual size, so that a cautious model is tested as fairly as a bold one.
         said = _sides(departure / math.sqrt(self._said_squares / self._predicted))
-        self.evidence.add(rating > self._mean + spread * _CUTS, said, history)
+        self.evidence.add(rating > mean + spread * _CUTS, said, history)
 
 
 def _sides(deviations: float) -> Floats:

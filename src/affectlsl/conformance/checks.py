@@ -5,6 +5,7 @@ import json
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from affectlsl.arrays import Floats
 from affectlsl.conformance.rules import ConformanceError, require
 from affectlsl.data.levels import credit, is_high
+from affectlsl.data.targets import CLASSES, NUMBER, Target
 from affectlsl.eeg.montage import MUSE
 from affectlsl.errors import InputError
 from affectlsl.interfaces import Adapter, Context, Examples, Feature, Filter, Model, Window
@@ -20,6 +22,7 @@ from affectlsl.recording import Reader, Recording
 
 _FEATURE_NAMES = tuple(f"{channel}_{band}" for channel in MUSE for band in ("alpha", "beta"))
 _CONTEXT = Context(MUSE, 256.0, feature_names=_FEATURE_NAMES)
+_FURTHER_TARGETS = (Target("state", CLASSES, ("one", "two", "three")), Target("level", NUMBER, low=0, high=10))
 _FOREIGN_HEADS = (b"", b"\x00\xff" * 64, b"XDF:\x01\x02", b"Dear diary,\n", b"time,TP9,AF7\n0,1,2\n", b"{}")
 
 
@@ -107,6 +110,26 @@ def check_model(factory: Callable[..., Model], context: Context = _CONTEXT, /, *
     require(_same(predict(model), taught), "Teaching a deep copy must leave the original as it was.")
     restored.learn(second)
     require(_same(predict(restored), predict(copied)), "A restored model must go on learning as the saved one would.")
+    for target in _FURTHER_TARGETS:
+        if target.kind in getattr(factory, "kinds", ()):
+            _check_target(partial(factory, replace(context, targets=(target,)), **options), context, target)
+
+
+def _check_target(build: Callable[[], Model], context: Context, target: Target) -> None:
+    """Three of the quadrants as classes, or valence as a number."""
+    taught, unseen = _examples(context, 0), _examples(context, 1)
+    rows = (taught.trials % 4 < 3) | (target.kind == NUMBER)
+    codes = taught.trials[rows] % 4.0 if target.classes else taught.ratings[:, 0]
+    taught, features = replace(taught.take(rows), ratings=codes[:, None]), unseen.features[rows]
+    model, restored = build(), build()
+    for trial in np.unique(taught.trials):
+        model.learn(taught.take(taught.trials == trial))
+    answers = _call(model.predict, features, (len(features), target.width))
+    right = answers.argmax(axis=1) == codes if target.classes else is_high(answers[:, 0]) == is_high(codes)
+    require(right.mean() >= 0.7, f"A model must learn each of its `kinds`; of {target.kind} it got {right.mean():.0%}.")
+    require(_is_plain(model.state()), "state() may hold only JSON values and numeric arrays, under text keys.")
+    restored.restore(copy.deepcopy(model.state()))
+    require(_same(restored.predict(features), answers), "A restored model must predict as the saved one did.")
 
 
 def check_reader(factory: Callable[[], Reader], example: Path | str) -> None:
