@@ -6,12 +6,15 @@ from typing import Any
 
 from affectlsl.console import log
 from affectlsl.data.streams import StreamSpec
+from affectlsl.lsl.liblsl import now
 
 from ..session.queries import exactly
 from ..session.readout import Readout
 from .options import ExperimentOptions
 from .session import Session
 from .signal_monitor import SignalMonitor
+
+_CONNECTING_SECONDS = 5.0
 
 
 class Equipment:
@@ -30,6 +33,7 @@ class Equipment:
         self.readout: Readout | None = None
         self.doing = ""
         """What it waits for, or what went wrong, in words."""
+        self._began_at = now()
 
     @property
     def listening(self) -> bool:
@@ -39,6 +43,11 @@ class Equipment:
     @property
     def receiving(self) -> bool:
         return self.headset is not None and self.headset.receiving
+
+    @property
+    def connecting(self) -> bool:
+        """Whether it is too early to say that the headset is silent."""
+        return now() < self._began_at + _CONNECTING_SECONDS
 
     @property
     def status(self) -> dict[str, Any]:

@@ -109,7 +109,7 @@ class Progress:
             case "done":
                 return self._finish(record["time"], record.get("answer", {}))
             case "interrupted":
-                return self._go_to(self.position)
+                return self._start_again()
             case "reloaded" | "restarted":
                 self._disturbed = True
             case "lost_eeg":
@@ -120,7 +120,7 @@ class Progress:
                 return self._go_to(self._start_of(step.block))
             case "paused":
                 self.paused = self._disturbed = True
-                return self._go_to(self.position) if self.step.timed else []
+                return self._start_again() if self.step.timed else []
             case "resumed":
                 self.paused = False
             case "skipped":
@@ -204,6 +204,11 @@ class Progress:
             rating = Answer(rating.step, {**self.ratings.pop().values, **rating.values}, rating.trial)
         self.ratings.append(rating)
         self.rated_at = self._time
+
+    def _start_again(self) -> list[Marker]:
+        """A state takes a moment to get into, so it is announced anew."""
+        first = self._start_of(self.step.block)
+        return self._leave(first) if self.steps[first].kind == "cue" else self._go_to(self.position)
 
     def _offer_again(self) -> list[Marker]:
         if self._showing:

@@ -173,7 +173,7 @@ def _held(runner: Runner, step: Step) -> str | None:
     in_doubt = runner.session.progress.offered_again == step.block
     receiving = equipment.headset.steady if equipment.headset and in_doubt else equipment.receiving
     if not receiving and (step.timed or step.kind == "briefing"):
-        return "no_eeg"
+        return "wait" if equipment.connecting else "no_eeg"
     if not equipment.listening:
         return "wait"
     return "confirming" if not runner.session.is_preview and runner.confirming else None

@@ -72,7 +72,7 @@ class Person:
         self.at(kind).locator("button.primary").click()
 
     def carry_on(self):
-        self.page.locator("#cover button").click()
+        self.page.locator("#cover button.primary").click()
 
     def set_sliders(self, kind, **values):
         for dimension, value in values.items():

@@ -8,7 +8,8 @@ export function drawPreview(names, position, jump) {
   if (bar.hidden) {
     const steps = names.map((name, index) => element("option", { value: index }, `${index + 1}. ${name}`));
     const list = element("select", { ariaLabel: say("preview_step"), onchange: () => jump(list.selectedIndex) }, ...steps);
-    const move = (key, by) => element("button", { className: "repeatable", onclick: () => jump(list.selectedIndex + by) }, say(key));
+    const move = (key, by) =>
+      element("button", { className: "repeatable", onclick: () => jump(list.selectedIndex + by) }, say(key));
     bar.append(element("strong", {}, say("preview")), move("preview_previous", -1), list, move("preview_next", 1));
     bar.hidden = false;
   }

@@ -14,9 +14,10 @@ from affectlsl.apps.experiment.progress import Progress
 from affectlsl.apps.experiment.reception import Reception
 from affectlsl.apps.experiment.runner import Runner
 from affectlsl.apps.experiment.session import Session
-from affectlsl.apps.experiment.study import CALIBRATION, Study, load_study
+from affectlsl.apps.experiment.study import CALIBRATION, Study, cued_study, load_study
 from affectlsl.apps.experiment.terminal import introduce, print_result
 from affectlsl.apps.experiment.views import participant_view
+from affectlsl.data.targets import parse_target
 from affectlsl.errors import InputError
 
 SETTINGS = {
@@ -120,6 +121,16 @@ def test_the_tables_join_and_say_what_became_of_each_trial(tmp_path, monkeypatch
     assert pains == {("Anna", "practice-1"): "7", ("Anna", "1"): "7", ("Anna", "3"): "0"}
     said = [(row["question"], row["value"], row["wording"], row["label"]) for row in answers[:2]]
     assert said == [("consent", "1", "May we?", "I agree to take part"), ("item_1", "2", "fit", "yes")]
+
+
+def test_a_cued_state_that_is_interrupted_teaches_nothing_and_is_announced_again():
+    walk = Walk(cued_study(parse_target("state=open,closed"))).to("clip")
+    state = walk.progress.step.stimulus
+    for record in ("shown", "interrupted"):
+        walk.note(record)
+    assert walk.sent("trial_start") == [{"event": "trial_start", "trial": "1", "stimulus": state, "state": state}]
+    assert walk.sent("trial_end")[0]["aborted"] and not walk.progress.ratings
+    assert (walk.progress.step.kind, walk.progress.step.stimulus) == ("cue", state)
 
 
 def test_consent_cannot_be_skipped_and_a_refusal_ends_the_session():
