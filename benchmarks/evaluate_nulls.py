@@ -214,15 +214,20 @@ def print_power(data, plain, draws, random):
         print(f"| {kind} |", *(f"{share:.0%} |" for share in shares), flush=True)
 
 
-def print_claims(studies, pipeline, kind, draws, random):
+def one_round(studies, pipeline, kind, seed, number):
+    """The share of claims, as (designs, ways of rating). Each round has its own seed, so more rounds only add."""
+    random, study = np.random.default_rng((seed, number)), studies[number % len(studies)]
+    ways = RATINGS[kind].values()
+    return [[np.mean(claims(study, pipeline, design, way, random)) for way in ways] for design in DESIGNS]
+
+
+def print_claims(studies, pipeline, kind, draws, seed):
+    rounds = range(draws // len(rated_names(pipeline)))
+    shares = np.mean([one_round(studies, pipeline, kind, seed, number) for number in rounds], axis=0)
     ways = RATINGS[kind]
     print(f"| {kind}: protocol, people × trials |", " | ".join(ways), "| all |\n" + "|---" * (len(ways) + 2) + "|")
-    for design in DESIGNS:
-        each = range(draws // len(rated_names(pipeline)))
-        shares = [
-            np.mean([claims(studies[n % 2], pipeline, design, way, random) for n in each]) for way in ways.values()
-        ]
-        print(f"| {design} |", *(f"{share:.0%} |" for share in shares), f"{np.mean(shares):.1%} |", flush=True)
+    for name, row in (*zip(DESIGNS, shares, strict=True), ("all", shares.mean(axis=0))):
+        print(f"| {name} |", *(f"{share:.1%} |" for share in (*row, row.mean())), flush=True)
     print()
 
 
@@ -241,7 +246,7 @@ def main():
         return
     studies = [read_study(options.data / "studies" / name, pipeline) for name in ("lab-arithmetic", "epoc-like")]
     for kind in options.kind or TARGETS:
-        print_claims(studies, pipeline.with_flags(targets=TARGETS[kind]), kind, options.draws, random)
+        print_claims(studies, pipeline.with_flags(targets=TARGETS[kind]), kind, options.draws, options.seed)
 
 
 if __name__ == "__main__":

@@ -25,14 +25,15 @@ class BidsEvent(NamedTuple):
     columns: Columns
 
 
-def read_bids_events(path: Path) -> list[BidsEvent]:
+def read_bids_events(path: Path, warnings: list[str]) -> list[BidsEvent]:
     table = read_table(path, ["onset"])
-    events = []
+    events, columns = [], own_columns(table, but=("onset", "duration", "sample"))
     for row in table.rows:
         name = next((text for text in map(row.text, ("trial_type", "value")) if text not in ("", "n/a")), "")
-        if (onset := row.number("onset")) is not None and not name.lower().startswith(_NO_TRIALS):
-            columns = own_columns(row, table, but=("onset", "duration", "sample"))
-            events.append(BidsEvent(onset, row.number("duration") or 0.0, name, columns))
+        if (onset := row.number("onset")) is None:
+            warnings.append(f"{row.where} has no onset, and is left out.")
+        elif not name.lower().startswith(_NO_TRIALS):
+            events.append(BidsEvent(onset, row.number("duration") or 0.0, name, columns[row.line]))
     return sorted(events, key=lambda event: event.onset)
 
 

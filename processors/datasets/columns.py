@@ -2,10 +2,11 @@
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from affectlsl.data.markers import DIMENSIONS, Event, Value
+from affectlsl.data.markers import DIMENSIONS, Event, Value, as_value
 from affectlsl.data.trials import spans_of
 from affectlsl.errors import InputError, suggest
 from affectlsl.formats.tables.cells import column_key
@@ -16,26 +17,40 @@ from .people import on_unit_scale
 Columns = Mapping[str, Value]
 Scale = tuple[float, float]
 
-_NOTHING = ("", "NA", "n/a", "N/A", "#N/A", "nan", "NaN")
+_NOTHING = ("", "NA", "n/a", "N/A", "#N/A", "nan", "NaN", "[]")
 """`none` is not among them: it names a class."""
+_NO_NUMBER = re.compile(r"none|null|-?inf|[-–.?]|#[\w/]+[!?]?", re.IGNORECASE)
+"""Among numbers, these are no answer."""
+_LIST_OF_ONE = re.compile(r"\[('?)([^,'\[\]]+)\1\]")
+"""As PsychoPy writes a key or its time."""
 _PADDED = re.compile(r"0\d+")
 _USUAL_SCALES = ((0, 1), (1, 5), (1, 7), (1, 9), (0, 10), (0, 100), (-1, 1), (-2, 2), (-3, 3), (-4, 4), (-5, 5))
 
 
-def own_columns(row: TableRow, table: Table, but: Collection[str] = ()) -> dict[str, Value]:
-    """A row's filled cells, under their names as written."""
-    cells = ((name, cell_value(row, key)) for key, name in table.names.items() if key not in but)
-    return {name: value for name, value in cells if value is not None}
+def own_columns(table: Table, but: Collection[str] = ()) -> dict[int, dict[str, Value]]:
+    """By its line, each row's filled cells under their names as written."""
+    rows: dict[int, dict[str, Value]] = {row.line: {} for row in table.rows}
+    for key, name in table.names.items():
+        cells = {
+            row.line: value for row in table.rows if key not in but and (value := cell_value(row, key)) is not None
+        }
+        numbers = {line: value for line, value in cells.items() if isinstance(value, float)}
+        unanswered = (_NO_NUMBER.fullmatch(str(value)) for line, value in cells.items() if line not in numbers)
+        for line, value in (numbers if numbers and all(unanswered) else cells).items():
+            rows[line][name] = value
+    return rows
 
 
 def cell_value(row: TableRow, column: str) -> Value | None:
     """A number where it is one. `007` stays a name."""
     if (text := row.text(column)) in _NOTHING:
         return None
+    if listed := _LIST_OF_ONE.fullmatch(text):
+        return as_value(listed[2])
     with contextlib.suppress(InputError):
         if not _PADDED.fullmatch(text) and (number := row.number(column)) is not None:
             return number
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def column_named(name: str, columns: Iterable[str]) -> str | None:

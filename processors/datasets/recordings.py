@@ -95,7 +95,7 @@ def _own_events(
     (origin, length), rows = extent, []
     if table := sidecar(path, "events"):
         try:
-            rows = read_bids_events(table)
+            rows = read_bids_events(table, warnings)
         except InputError as error:
             warnings.append(f"{error.cause} The recording's own events are used instead.")
     if not (events := marked_events(rows, reading.marker_map, warnings)):

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path, PurePosixPath
@@ -116,7 +117,7 @@ def _sheets_at(pattern: str, home: Path) -> dict[str, Path]:
 def _read_sheet(path: Path, warnings: list[str]) -> list[SheetRow]:
     table = read_table(path, ())
     warnings += table.warnings
-    return [SheetRow(f"row {row.line} of {path.name}", own_columns(row, table)) for row in table.rows]
+    return [SheetRow(f"row {line} of {path.name}", columns) for line, columns in own_columns(table).items()]
 
 
 def _columns_of(rows: Sequence[SheetRow]) -> list[str]:
@@ -199,7 +200,7 @@ def _loosely(value: Value) -> str:
     try:
         return as_text(float(value))
     except ValueError:
-        return as_text(value).strip().casefold()
+        return unicodedata.normalize("NFC", as_text(value)).strip().casefold()
 
 
 def _file_stem(value: Value) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 from affectlsl.data.markers import DIMENSIONS
 from affectlsl.data.trials import Timing
 from affectlsl.errors import InputError
-from affectlsl.formats.tables.named_columns import Table, TableRow
+from affectlsl.formats.tables.named_columns import TableRow
 from affectlsl.formats.tables.trials import TRIAL_COLUMNS, read_trials_table
 
 from .columns import Columns, Scale, cell_value, own_columns
@@ -65,8 +65,10 @@ def read_trial_rows(path: Path, timing: Timing, warnings: list[str]) -> list[Tri
     named = any(row.text("person") for row in table.rows)
     # A column of words, such as positive and negative, is a condition and no rating.
     rated = [name for name in DIMENSIONS if any(isinstance(cell_value(row, name), float) for row in table.rows)]
+    theirs = {*DIMENSIONS, *["duration"] * ("end" in table.columns)} - set(rated)
+    columns = own_columns(table, but={*TRIAL_COLUMNS, *_NOT_RUN} - theirs)
     rows = [
-        _timed(_parse_row(row, file, table, named, rated), timing)
+        _timed(_parse_row(row, file, columns[row.line], named, rated), timing)
         for file, own in _by_file(path, _that_ran(path, table.rows, warnings), warnings).items()
         for row in _with_known_times(own, warnings)
     ]
@@ -120,6 +122,8 @@ def _with_known_times(rows: Sequence[TableRow], warnings: list[str]) -> Iterator
     """Of one file's rows. `n/a` can stand for the file's own edge only in its first or its last row."""
     for row in rows:
         unknown = [key for key in ("start", "end", "duration") if row.text(key) and row.number(key) is None]
+        if not row.text("start") and row is not rows[0] and rows[0].text("start"):
+            warnings.append(f"In {row.where}, start is empty, which is taken for 0.")
         if row.number("end") is not None or row.number("duration") is not None:
             unknown = [key for key in unknown if key == "start"]
         if inner := [key for key in unknown if row is not rows[0 if key == "start" else -1]]:
@@ -131,7 +135,7 @@ def _with_known_times(rows: Sequence[TableRow], warnings: list[str]) -> Iterator
         yield row
 
 
-def _parse_row(row: TableRow, file: Path, table: Table, named: bool, rated: Sequence[str]) -> TrialRow:
+def _parse_row(row: TableRow, file: Path, columns: Columns, named: bool, rated: Sequence[str]) -> TrialRow:
     def bad(cause: str, remedy: str = "Correct that row.") -> InputError:
         return InputError(f"In {row.where}, {cause}.", remedy)
 
@@ -158,7 +162,6 @@ def _parse_row(row: TableRow, file: Path, table: Table, named: bool, rated: Sequ
     baseline = (first, last) if first is not None and last is not None and 0 <= first < last else None
     if baseline is None and (first, last) != (None, None):
         raise bad("baseline_start and baseline_end come together, from 0 up and in that order")
-    theirs = {*DIMENSIONS, *["duration"] * ("end" in table.columns)} - set(rated)
     return TrialRow(
         row.path,
         row.line,
@@ -172,7 +175,7 @@ def _parse_row(row: TableRow, file: Path, table: Table, named: bool, rated: Sequ
         ratings.get("arousal"),
         (low, high),
         baseline,
-        own_columns(row, table, but={*TRIAL_COLUMNS, *_NOT_RUN} - theirs),
+        columns,
     )
 
 

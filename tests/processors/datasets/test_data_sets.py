@@ -142,7 +142,7 @@ def test_amigos(tmp_path):
 
 def write_dreamer(path, people, seconds=2, **options):
     def person(number):
-        films = [noise(128 * seconds, 14) + number + film for film in range(3)]
+        films = [np.random.default_rng((number, film)).normal(0, 10, (128 * seconds, 14)) for film in range(3)]
         eeg = {"baseline": cells(*[noise(128, 14)] * 3, column=True), "stimuli": cells(*films, column=True)}
         scores = {"ScoreValence": np.array([[1.0], [3], [5]]), "ScoreArousal": np.array([[4], [2], [2]], np.uint8)}
         return {"Age": "22", "EEG": eeg, **scores}
@@ -159,7 +159,7 @@ def test_dreamer(tmp_path, compressed):
     assert list(people) == ["dreamer01", "dreamer02", "dreamer03"]
     segments = people["dreamer03"]
     assert [event.kind for event in segments[0].events] == ["baseline_start", "baseline_end"]
-    assert np.array_equal(segments[3].samples, noise(256, 14) + 2 + 1)
+    assert np.array_equal(segments[3].samples, np.random.default_rng((2, 1)).normal(0, 10, (256, 14)))
     assert [ratings(segment) for segment in segments[1::2]] == [
         [(0, 0.75, 0, 2)],
         [(0.5, 0.25, 0, 2)],

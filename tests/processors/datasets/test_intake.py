@@ -181,3 +181,16 @@ def test_a_table_can_only_say_whose_each_file_is(tmp_path):
     table = write_table(tmp_path / "t.csv", [{"file": "a.xdf", "person": "Ann", "dose": 2}])
     assert trials(table)[0] == [("Ann", 0, 66, {"dose": 2})]
     assert ("Ann", 20, 21, {"dose": 2}) in trials(table, marker_map=with_onsets({}, ["go"], "0:1"))[0]
+
+
+def test_psychopys_missing_answers_and_lists_do_not_turn_numbers_into_words(tmp_path):
+    file = write_marked(tmp_path / "p1.xdf", [(5, "go"), (15, "go"), (25, "go")])
+    (tmp_path / "s.csv").write_text(
+        "key.keys,key.rt,kind\n['left'],[0.5],none\nNone,None,cafe\u0301\n[],1,2\n", "utf-8"
+    )
+    found, _ = trials(file, marker_map=with_onsets({}, ["go"], "0:3"), join=str(tmp_path / "s.csv"))
+    assert [row[3] for row in found] == [
+        {"key.keys": "left", "key.rt": 0.5, "kind": "none"},
+        {"key.keys": "None", "kind": "caf\u00e9"},
+        {"key.rt": 1, "kind": 2},
+    ]
