@@ -38,6 +38,11 @@ def is_auxiliary(channel: Channel) -> bool:
     return channel.type == "bad" or any(pattern.search(said) for pattern in (_HOUSEKEEPING, _BODY, BAND))
 
 
+def is_housekeeping(channel: Channel) -> bool:
+    """Whether it calls itself a counter, a trigger, motion, an auxiliary or the like."""
+    return bool(_HOUSEKEEPING.search(f"{channel.type} {channel.label}"))
+
+
 def is_trigger(channel: Channel) -> bool:
     """Whether its label or type promises event codes beside the EEG, as `TRIG` does."""
     return bool(_TRIGGER.fullmatch(channel.label.strip()) or _TRIGGER.fullmatch(channel.type))

@@ -61,6 +61,7 @@ def _judge(scores: Floats, mains: float, muscle: float, large: bool) -> Electrod
     bad = {name for name, score in zip(FAULTS, scores, strict=True) if score < _FINE}
     # A dead or clipped channel fails the other measures too, and they would only mislead.
     dead = ["flat" if name == "stuck" else name for name in ("missing", "flat", "clipped", "stuck") if name in bad][:1]
-    dead = ["too_large"] if large and dead == ["missing"] else dead
+    if large and dead == ["missing"]:
+        return Electrode(float(scores.min()), mains, muscle, ("too_large",))
     others = {"noisy": "noisy" in bad, "mains": mains > _MAINS_MICROVOLTS, "muscle": muscle > _MUSCLE_MICROVOLTS}
     return Electrode(float(scores.min()), mains, muscle, tuple(dead or (name for name in others if others[name])))

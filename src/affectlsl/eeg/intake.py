@@ -137,7 +137,7 @@ class EegIntake:
                 raise found.error
             rate = contradicting_rate(opening, declared) if declared else likely_rate(opening)
             if rate is None and not self._trusts_rate and always_off(opening, declared):
-                rate = _settled_rate(stamps[1:], elapsed, declared, last or hopeless)
+                rate = _settled_rate(stamps[1:], elapsed, declared, bool(last or hopeless))
                 if rate is None:
                     return samples[:0], times[:0]
             if not (rate or declared):

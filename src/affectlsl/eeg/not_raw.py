@@ -43,7 +43,7 @@ def by_description(spec: StreamSpec) -> NotRaw | None:
     if not candidates:
         kinds = {_sensor(f"{channel.label} {channel.type}") for channel in spec.channels}
         kind, holds = kinds.pop() if len(kinds) == 1 else None, listing(said) or "nothing"
-    elif spec.type.upper() != "EEG" and not scalp_columns(spec.channels) and (kind := _sensor(spec.name)):
+    elif not scalp_columns(spec.channels) and (kind := _named_sensor(spec.name)):
         holds = f"{kind}, by its name"
     else:
         return None
@@ -76,5 +76,12 @@ def by_values(spec: StreamSpec, samples: Values, times: Floats) -> NotRaw | None
 
 
 def _sensor(text: str) -> str | None:
-    found = (kind for kind, pattern in _SENSORS.items() if re.search(pattern, text, re.IGNORECASE))
-    return None if "eeg" in text.lower().split() else next(found, None)
+    return next((kind for kind, pattern in _SENSORS.items() if re.search(pattern, text, re.IGNORECASE)), None)
+
+
+def _named_sensor(name: str) -> str | None:
+    """By the name's last word, as in `Polar PPG`. A serial number may hold such letters by chance."""
+    words = re.findall(r"[^\W_]+", name.lower())
+    if not words or any("eeg" in word for word in words):
+        return None
+    return next((kind for kind, pattern in _SENSORS.items() if re.fullmatch(pattern, words[-1])), None)

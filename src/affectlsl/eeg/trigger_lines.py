@@ -9,7 +9,7 @@ Onsets = list[tuple[float, str]]
 
 _FEWEST_TO_JUDGE = 8
 _MOST_A_SECOND = 20
-_LOWEST_LEVEL = 20
+_LOWEST_LEVEL = 10
 """Below it, codes that are held for a block each may look the same."""
 _OPENING_SAMPLES = 32
 _WHOLE_WITHIN = 0.01
@@ -61,21 +61,25 @@ class TriggerLine:
         return onsets, doubted
 
 
-def code_onsets(values: Values, times: Floats) -> Onsets | None:
-    """Where a whole channel changes to a code other than 0. None if it is a signal, a counter or a level."""
+def code_onsets(values: Values, times: Floats, named: bool = True) -> Onsets | None:
+    """Where a whole channel changes to a code other than 0. None if it is a signal, a counter or a level.
+
+    `named` is whether a label or a format promises codes there.
+    """
     line = TriggerLine()
     onsets, _ = line.judge(values, times)
-    return None if line.is_signal or _is_level(values) else _as_onsets(values, times, onsets)
+    return None if line.is_signal or _is_level(values, named) else _as_onsets(values, times, onsets)
 
 
 def no_codes_warning(label: str, where: str) -> str:
     return f"The channel '{label}' of {where} behaves like a signal or a level, not like codes, so it gives no markers."
 
 
-def _is_level(values: Values) -> bool:
-    """As a battery's: it is never 0, and it stays or sinks, a step at a time."""
+def _is_level(values: Values, named: bool) -> bool:
+    """As a battery's percent, which sinks a step at a time. One or two such values may as well be held codes."""
     codes = _codes(values[np.isfinite(values)])
-    return len(codes) > 1 and _LOWEST_LEVEL < codes[-1] <= codes[0] and bool(np.abs(np.diff(codes)).max() <= 1)
+    in_range = len(codes) > 1 and _LOWEST_LEVEL <= codes[-1] <= codes[0] - 2 * named and codes[0] <= 100
+    return bool(in_range and np.abs(np.diff(codes)).max() <= 1)
 
 
 def _codes(values: Values) -> Floats:

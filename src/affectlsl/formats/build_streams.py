@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from affectlsl.arrays import Floats
+from affectlsl.arrays import Floats, Values
 from affectlsl.data.streams import DTYPES, Channel, StreamSpec, marker_spec
 from affectlsl.eeg import not_raw
 from affectlsl.eeg.channels import is_trigger, positions
@@ -25,7 +25,7 @@ _CODE = re.compile(r"0|-?[1-9]\d{0,8}")
 
 
 def numeric_stream(
-    name: str, kind: str, channels: Sequence[Channel], rate: float, samples: Floats, times: Floats
+    name: str, kind: str, channels: Sequence[Channel], rate: float, samples: Values, times: Floats
 ) -> RecordedStream:
     """As float32, with EEG in microvolts."""
     factors = [(microvolts_in(channel.unit) if kind == "EEG" else None) for channel in channels]

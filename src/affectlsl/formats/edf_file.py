@@ -169,7 +169,8 @@ class EdfFile:
             return np.ascontiguousarray(own).view("<i2")[:, 0]
         wide = np.zeros((len(own), 4), np.uint8)
         wide[:, 1:] = own
-        return wide.view("<i4")[:, 0] >> 8
+        signed: Values = wide.view("<i4")[:, 0] >> 8
+        return signed
 
     def _read_annotations(self, signals: list[EdfSignal]) -> None:
         for block in self._blocks() if signals else ():

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from affectlsl import limits
-from affectlsl.arrays import Floats
+from affectlsl.arrays import Floats, Values
 from affectlsl.data.streams import Channel
 from affectlsl.eeg.montage import MUSE
 from affectlsl.eeg.not_raw import BAND_POWERS
@@ -43,7 +43,7 @@ class _Messages:
     times: "array[float]" = field(default_factory=lambda: array("d"))
     values: "array[float]" = field(default_factory=lambda: array("f"))
 
-    def table(self) -> tuple[Floats, Floats]:
+    def table(self) -> tuple[Values, Floats]:
         values = np.frombuffer(self.values, np.float32).reshape(len(self.times), -1)
         return values, in_seconds(np.array(self.times))
 

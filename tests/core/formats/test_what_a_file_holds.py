@@ -99,6 +99,20 @@ def test_live_a_trigger_line_is_judged_alike_in_any_chunks(cuts, kind):
     assert onsets == (code_onsets(values, TIMES) or []) and len(onsets) == 6 * (kind == "codes")
 
 
+@pytest.mark.parametrize("codes", [[769], [32, 31], [101, 102, 103, 104]])
+def test_a_code_for_each_block_is_no_level(tmp_path, codes):
+    values = np.c_[signal(COUNT, 2), np.repeat(codes, COUNT // len(codes))]
+    markers = read_recording(write(tmp_path, "csv", ["C3", "C4", "event"], values)).markers()
+    assert [int(text) for _, text in markers] == codes
+
+
+def test_without_a_header_a_battery_is_no_marker_and_a_row_number_no_channel(tmp_path):
+    rows = signal().tolist()
+    assert not read_recording(save(tmp_path, [[UNIX + n / 256, *row, 87] for n, row in enumerate(rows)])).markers()
+    path = save(tmp_path, [["", 0, 1, 2, 3], *([n, *row] for n, row in enumerate(rows))])
+    check(read_recording(path, Hints(256, MUSE)), signal())
+
+
 def test_a_marker_stream_that_is_sampled_all_the_time_gives_its_onsets(tmp_path):
     line = (stream_spec(["code"], name="Port", type="Markers"), 3 * (np.arange(COUNT) // 10 == 7))
     assert read_recording(save_xdf(tmp_path, line)).markers() == [(100 + 70 / 256, "3")]

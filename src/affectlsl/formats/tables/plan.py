@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from affectlsl.data.streams import Channel
-from affectlsl.eeg.channels import BAND, is_auxiliary, is_trigger, positions, scalp_columns
+from affectlsl.eeg.channels import BAND, is_housekeeping, is_trigger, positions, scalp_columns
 from affectlsl.eeg.montage import MUSE, UNICORN
 from affectlsl.eeg.not_raw import BAND_POWERS
 from affectlsl.formats.tables.sniff import Column, Layout, is_value
@@ -19,10 +19,11 @@ _MARKER = re.compile(r"(?:marker|event|trigger|stim|annotation)s?_?(?:\d+|channe
 """Names that tables use beyond those of a trigger channel."""
 _COUNTER = re.compile(r"(?:sample_?)?(?:index|count|counter|number|id|sample)?|eeg_counter|unnamed_0|cnt")
 _NUMBERED = re.compile(r"(?:raw_?)?(?:(?:eeg|exg)_?(?:ch|chan|channel)?|ch|chan|channel|electrode|e|)_?(\d{1,4})")
+_ONE_CHANNEL = re.compile(r"(?:raw|eeg|raw_?eeg|eeg_?raw)(?:_?(?:value|wave|data|signal))?")
 _BANK = re.compile(r"[a-h]\d{1,3}")
 _AXIS = r"_?(?:channel_)?[xyz0-3](?:_\w{1,9})?"
 _SENSORS = {
-    "PPG": re.compile(r"(?:ppg|bvp|pleth)(?:_?(?:\d+|ambient|ir|infrared|red|green|raw))?"),
+    "PPG": re.compile(r"(?:ppg|bvp|pleth)(?:_?(?:\d+|ambient|ir|infrared|red|green|raw))?|ir|infrared"),
     "Optics": re.compile(r"opt(?:ics)?_?\d+"),
     "Accelerometer": re.compile(rf"(?:mot_)?acc(?:el(?:erometer|eration)?)?{_AXIS}|[xyz]_mg"),
     "Gyroscope": re.compile(rf"(?:mot_)?gyr(?:o(?:scope)?)?{_AXIS}|[xyz]_dps"),
@@ -134,6 +135,7 @@ def with_numbered_eeg(layout: Layout, plan: Plan) -> Plan | None:
     banks = [index for index in plan.other if _BANK.fullmatch(keys[index])]
     found = banks if len(banks) > max(len(numbers), 7) else sorted(numbers, key=numbers.__getitem__)
     found = [index for index in found if index not in plan.sensors.get("PPG", ())]
+    found = found or [index for index in plan.other if _ONE_CHANNEL.fullmatch(keys[index])]
     if not found:
         return None
     plan = replace(plan, other=dict(plan.other))
@@ -182,12 +184,12 @@ def plan_by_values(layout: Layout) -> Plan:
 
 
 def unused_signals(layout: Layout, plan: Plan) -> list[str]:
-    """The columns beside the EEG that change with nearly every row, and whose names do not say what they are."""
-    sensors = {index for indices in plan.sensors.values() for index in indices}
+    """The columns beside the EEG that change with nearly every row, but for pulse, bands and the device's state."""
+    sensors = {index for kind in (*LIGHT, BAND_POWERS) for index in plan.sensors.get(kind, ())}
     return [
         channel.label
         for index, channel in plan.other.items()
-        if layout.columns and index not in sensors and not is_auxiliary(channel) and not _counts_up(layout, index)
+        if layout.columns and index not in sensors and not is_housekeeping(channel) and not _counts_up(layout, index)
         if sum(earlier != later for earlier, later in pairwise(_values(layout, index))) > 0.8 * len(layout.rows)
     ]
 

@@ -68,7 +68,7 @@ class TableReader:
             plan.eeg |= {index: Channel("", plan.eeg[index].unit, "EEG") for index in plan.scalp}
         if plan.eeg and (unused := unused_signals(layout, plan)):
             notes.append(
-                f"These columns of {path} have no 10-20 label, so they are left out of the EEG: {listing(unused)}. "
+                f"These columns of {path} have no 10-20 label, so they are not taken as EEG: {listing(unused)}. "
                 "If they are EEG, give them their positions in the header."
             )
         values = read_values(path, head, layout, plan, notes)
@@ -134,7 +134,9 @@ def _settled(path: Path, layout: Layout, plan: Plan, names: tuple[str, ...]) -> 
             return numbered
     if plan.sensors and not names:
         return replace(plan, eeg={}, other=plan.other | plan.eeg)
-    candidates = plan.other if layout.columns or plan.other else dict.fromkeys(range(layout.width), Channel(""))
+    candidates = (
+        plan.other if layout.columns or plan.other else dict.fromkeys(range(layout.indexed, layout.width), Channel(""))
+    )
     if not names or not candidates:
         listed = ", ".join(column.name for column in layout.columns[:8])
         raise InputError(

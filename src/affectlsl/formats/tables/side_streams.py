@@ -34,7 +34,7 @@ def marker_streams(
 ) -> list[RecordedStream]:
     """A value that is held over rows of samples is one marker, and 0 is none."""
     exact, numbers = plan.marker_time is not None, layout.numbers
-    signals = [] if exact else [column for column in plan.markers if _is_signal(column, values, numbers, row_times)]
+    signals = [] if exact else [c for c in plan.markers if _is_signal(c, plan, layout, values, row_times)]
     notes += [no_codes_warning(layout.columns[c].name if layout.columns else str(c + 1), str(path)) for c in signals]
     dates = {row: cell.split(":") for row, column, cell in values.texts if column == plan.marker_dates}
     markers = []
@@ -65,14 +65,15 @@ def marker_streams(
     return [marker_stream(f"{plan.name}-Markers", markers)] if markers else []
 
 
-def _is_signal(column: int, values: TableValues, numbers: Numbers, row_times: Floats) -> bool:
+def _is_signal(column: int, plan: Plan, layout: Layout, values: TableValues, row_times: Floats) -> bool:
     cells = [(row, cell) for row, own, cell in values.texts if own == column and values.is_sample[row]]
     line = np.zeros(len(row_times))
     try:
-        line[[row for row, _ in cells]] = numbers.parse_all([cell for _, cell in cells])
+        line[[row for row, _ in cells]] = layout.numbers.parse_all([cell for _, cell in cells])
     except ValueError:
         return False
-    return code_onsets(line[values.is_sample], row_times[values.is_sample]) is None
+    named = bool(layout.columns) or plan.format != "table"
+    return code_onsets(line[values.is_sample], row_times[values.is_sample], named) is None
 
 
 def other_streams(plan: Plan, values: TableValues, row_times: Floats, rate: float) -> list[RecordedStream]:

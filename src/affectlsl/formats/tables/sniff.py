@@ -24,7 +24,7 @@ _TRAILING_UNIT = re.compile(r"(.+?)[\s_/]+([^\W_]{1,12})")
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3}
 _SECONDS |= {"milliseconds": 1e-3, "us": 1e-6, "μs": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanoseconds": 1e-9}
 _TIME = re.compile(
-    r"(?:(?:lsl|unix|local|system|original|phone|sensor|device|host|elapsed|relative|sample)_?){0,2}"
+    r"(?:(?:lsl|unix|local|system|original|phone_data_rx|phone|sensor|device|host|elapsed|relative|sample)_?){0,2}"
     r"(?:time_?stamps?|times?|date_?time|t|ts|unix|secs?|seconds|ms|zeit|temps|tiempo)(?:_?(?:elapsed|unix|utc|lsl))?"
 )
 _LISTED_LABELS = re.compile(r"\blabels: *([^,;\t|\"]+)", re.IGNORECASE)
