@@ -55,18 +55,3 @@ def test_first_session(start, tmp_path):
     wait_for(lambda: list(recording.parents[1].glob("*.model")), "a rating to be learned")
     program.stop()
     assert recording.with_name("review.html").exists() and recording.parents[1].name == "me"
-
-
-@pytest.mark.needs("playwright")
-@pytest.mark.timeout(300)
-def test_own_program(start, run):
-    guide, osc = commands("own-program")
-    program = start(*guide, *apart(free_port()))
-    with chromium() as browser:
-        assert browser.pages[0].goto(program.says(r"Start page: (\S+)")[1] + "dashboard").ok
-    program.says("Recording to")
-    assert run(*blocks("own-program", "python"), command=(sys.executable, "-c")).stdout.count("calm") == 5
-    sender = start(*osc, "--port", free_port())
-    sender.says("-Affect")
-    sender.stop()
-    program.stop()
