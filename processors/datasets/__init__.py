@@ -1,5 +1,6 @@
 """The inputs of `analyse`, `evaluate` and `train`: recordings, trials tables, sheets, BIDS and known data sets."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -45,8 +46,9 @@ def find_people(inputs: Inputs, reading: Reading) -> tuple[list[Person], Found]:
     """No EEG is kept yet. People of the same name are one person."""
     paths = [Path(path) for path in ([inputs] if isinstance(inputs, str | Path) else inputs)]
     notices, people, others = Notices(), [], []
-    for index, path in enumerate(paths):
-        if path.resolve() in (earlier.resolve() for earlier in paths[:index]):
+    uses = Counter(path.resolve() for path in paths)
+    for path in paths:
+        if uses[path.resolve()] > 1:
             raise InputError(f"{path} is given twice, so it would be predicted from itself.", "Give it once.")
         if not path.is_dir():
             read_head(path)

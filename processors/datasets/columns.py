@@ -110,6 +110,10 @@ def with_target_columns(events: Sequence[Event], targets: Collection[str]) -> li
     def spelled(event: Event) -> Event:
         columns = {"stimulus": event.stimulus, **event.columns} if event.stimulus else event.columns
         found = {name: value for name in targets if (value := value_in(columns, name)) is not None}
+        if event.kind == "rating":
+            # A table's row for part of a trial.
+            own = {name: value for name, value in found.items() if event.columns and name not in DIMENSIONS}
+            return replace(event, ratings={**own, **event.ratings}) if own else event
         return replace(event, columns={**event.columns, **found}) if found else event
 
-    return [spelled(event) if event.kind.startswith("trial") else event for event in events]
+    return list(map(spelled, events))

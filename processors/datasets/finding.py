@@ -30,7 +30,7 @@ _OUR_TABLES = (
     b"person,trial,time,dimension,truth",
 )
 """In the headers of what `analyse` and `evaluate` write."""
-_HEAD_BYTES = 1024
+_HEAD_BYTES, _LARGEST_PACKED_TABLE = 1024, 2**17
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 _BESIDE_RECORDINGS = (
     *(".html", ".json", ".vmrk", ".eeg", ".fdt", "_events.tsv", "_channels.tsv", "_scans.tsv", "_electrodes.tsv"),
@@ -39,6 +39,7 @@ _BESIDE_RECORDINGS = (
 _NOT_RECORDINGS = (
     *(".htm", ".pdf", ".png", ".jpg", ".jpeg", ".svg", ".md", ".jsonl", ".toml", ".log", ".model", ".py", ".ipynb"),
     *(".psyexp", ".r", ".docx", ".mp4", ".mp3", ".wav", "readme", "readme.txt", "desktop.ini", "thumbs.db"),
+    *("changes", "license", "licence"),
 )
 
 
@@ -123,18 +124,21 @@ def _files_below(folder: Path) -> Iterator[Path]:
     """Of a BIDS folder only the raw EEG, since its other folders hold copies and stimuli."""
     bids = sorted(folder.glob("sub-*/**/*_eeg.*")) if (folder / "dataset_description.json").is_file() else []
     for file in sorted(bids or folder.rglob("*"), key=lambda file: natural_order(file.as_posix())):
-        if file.is_file() and not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts):
+        if file.is_file() and not any(
+            part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(folder).parts
+        ):
             yield file
 
 
 def kind_of(path: Path) -> Literal["ours", "trials", "sheet", "recording"]:
-    if path.name.lower().removesuffix(".gz").endswith(_TABLES) or not path.suffix:
-        with contextlib.suppress(InputError):  # Reading it says what is wrong.
-            head = read_head(path, _HEAD_BYTES).replace(b'"', b"")
-            if any(header in head for header in _OUR_TABLES):
-                return "ours"
-            if path.suffix != ".gz" or path.stat().st_size < 2**17:
-                return "trials" if is_trials_table(path) else "sheet" if is_sheet(path) else "recording"
+    with contextlib.suppress(InputError):  # Reading it says what is wrong.
+        head, tabular = read_head(path, _HEAD_BYTES).replace(b'"', b""), path.suffix.lower() in _TABLES
+        if any(header in head for header in _OUR_TABLES):
+            return "ours"
+        if (tabular or path.stat().st_size < _LARGEST_PACKED_TABLE) and is_trials_table(path):
+            return "trials"
+        if tabular and is_sheet(path):
+            return "sheet"
     return "recording"
 
 

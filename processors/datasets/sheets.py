@@ -111,7 +111,11 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 def _sheets_at(pattern: str, home: Path) -> dict[str, Path]:
     names = glob.glob(pattern, root_dir=home, recursive=True)  # noqa: PTH207 (the pattern may be absolute)
-    return {n.replace("\\", "/"): (home / n).resolve() for n in names if n.lower().endswith(_SHEET_SUFFIXES)}
+    return {
+        n.replace("\\", "/"): (home / n).resolve()
+        for n in names
+        if n.lower().endswith(_SHEET_SUFFIXES) and "~$" not in n
+    }
 
 
 def _read_sheet(path: Path, warnings: list[str]) -> list[SheetRow]:

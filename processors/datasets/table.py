@@ -87,7 +87,9 @@ def same_trial(one: TrialRow, other: TrialRow) -> bool:
         return False
     apart = all(None in (getattr(one, name), getattr(other, name)) for name in DIMENSIONS)
     agree = all(other.columns.get(name, value) == value for name, value in one.columns.items())
-    alike = apart and agree and (one.start, one.end, one.stimulus) == (other.start, other.end, other.stimulus)
+    both_rated = all((row.valence, row.arousal) != (None, None) for row in (one, other))
+    alike = apart and (one.start, one.end) == (other.start, other.end)
+    alike = alike and (both_rated or (agree and one.stimulus == other.stimulus))
     return bool(one.trial and one.trial == other.trial) or alike
 
 

@@ -64,7 +64,7 @@ def table_events(trials: Sequence[TrialRows], length: float, warnings: list[str]
             own = {name: value for name, value in row.columns.items() if name not in shared}
             if own or (row.valence, row.arousal) != (None, None):
                 rated = (row.valence, row.arousal, row.start, min(row.end, length))
-                events.append(Event("rating", end, None, None, *rated, ratings=own, scale=row.scale))
+                events.append(Event("rating", end, None, None, *rated, columns=own, scale=row.scale))
     return events
 
 

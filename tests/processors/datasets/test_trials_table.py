@@ -114,3 +114,13 @@ def test_baseline_columns_reach_the_pipeline(rows, tmp_path):
     plain, removed = (read(write_table(tmp_path / "t.csv", table), "bajada-svm") for table in (rows, resting))
     baseline = plain.windows.features[:2].mean(axis=0)
     assert np.allclose(rated(removed)[0][:6], np.array(rated(plain)[0][:6]) - baseline)
+
+
+def test_rows_of_one_trial_may_differ_in_their_own_columns(rows, tmp_path):
+    parts = [row | {"trial": "film", "Pain": n, "rt": n} for n, row in enumerate(rows[:2])]
+    people, _ = open_inputs(write_table(tmp_path / "t.csv", parts), Reading())
+    person = extract(people[0], load_pipeline().with_flags(targets=["pain=0..4"]))
+    assert person.labels.given(2)[2].tolist() == [0, 0.25] and len(person.labels.trials) == 1
+    assert not any("rt" in text.split("'") for text in person.warnings)
+    halves = [rows[0] | {name: "", "asked": name} for name in ("valence", "arousal")]
+    assert not any("LEAKING" in text for text in read(write_table(tmp_path / "t.csv", halves)).warnings)
