@@ -28,8 +28,8 @@ def people(*studies):
     found = []
     for study in studies:
         for person in open_inputs(STUDIES / study / "trials.csv", Reading())[0]:
-            takes = list(person.takes(Notices()))
-            found.append((takes[0].signal, np.concatenate([take.samples for take in takes])))
+            segments = list(person.segments(Notices()))
+            found.append((segments[0].signal, np.concatenate([segment.samples for segment in segments])))
     return found
 
 

@@ -44,15 +44,15 @@ def simulated(seed: int, trials: int = 40, length: int = 30, high_share: float |
 def real(study: str) -> Iterator[Session]:
     """Each person's trials, one after another."""
     for person in open_inputs(STUDIES / study, Reading())[0]:
-        takes, times, events = list(person.takes(Notices())), [], []
-        for take in takes:
-            shift = (times[-1][-1] + 10 if times else 0) - take.times[0]
-            times.append(take.times + shift)
-            for (start, end, *_), rating in spans_of("rating", take.events):
+        segments, times, events = list(person.segments(Notices())), [], []
+        for segment in segments:
+            shift = (times[-1][-1] + 10 if times else 0) - segment.times[0]
+            times.append(segment.times + shift)
+            for (start, end, *_), rating in spans_of("rating", segment.events):
                 events += [Event("trial_start", start + shift), Event("trial_end", end + shift)]
                 events.append(Event("rating", end + shift, arousal=rating.arousal))
-        samples = np.concatenate([take.samples for take in takes])
-        yield Session(takes[0].signal, samples, np.concatenate(times), events)
+        samples = np.concatenate([segment.samples for segment in segments])
+        yield Session(segments[0].signal, samples, np.concatenate(times), events)
 
 
 def windows(

@@ -28,8 +28,8 @@ def changed(**changes):
 def people_of(study):
     with tempfile.TemporaryDirectory() as folder:
         write_table(STUDIES / study, Path(folder, "trials.csv"))
-        takes = {person.name: list(person.takes(Notices())) for person in open_inputs(folder, Reading())[0]}
-    return [Person(name, (lambda _, mine=mine: iter(mine),)) for name, mine in takes.items()]
+        segments = {person.name: list(person.segments(Notices())) for person in open_inputs(folder, Reading())[0]}
+    return [Person(name, (lambda _, mine=mine: iter(mine),)) for name, mine in segments.items()]
 
 
 @functools.lru_cache(maxsize=6)
