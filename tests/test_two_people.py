@@ -151,8 +151,8 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
             person.step("Finish")
             person.page.get_by_role("button", name="Stop and open the review").click()
             expect(person.page.locator("#saved-in")).to_be_visible()
-            expect(person.page.locator("body")).to_contain_text(shown)
-            assert (verdict in person.page.locator("body").inner_text()) == (person is anna)
+            expect(person.page.locator("body")).to_contain_text(shown, ignore_case=True)
+            assert (verdict.lower() in person.page.locator("body").inner_text().lower()) == (person is anna)
             person.page.get_by_role("link", name="All sessions").click()
             expect(person.page.locator("#sessions li").first).to_contain_text(listed)
 

@@ -92,10 +92,14 @@ class LiveSession:
 
     def stop_processor(self) -> None:
         """It blocks until every rating is learned and saved. The recorder goes on."""
+        self.expect_gaps()
+        self.processor.stop()
+
+    def expect_gaps(self) -> None:
+        """The cause is known, so the recorder need not warn of each stream that it misses."""
         self._hushed_until = math.inf
         if self.recorder:
             self.recorder.hushed = True
-        self.processor.stop()
 
     def update(self) -> None:
         for program in reversed(self.programs):

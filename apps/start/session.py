@@ -65,6 +65,8 @@ class GuidedSession:
 
     def update(self) -> None:
         live, moment = self.live, now()
+        if not self.headset.is_sending:
+            live.expect_gaps()
         live.update()
         self._readout.poll()
         if live.processor.refused and not self._model_trouble:

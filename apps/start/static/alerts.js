@@ -4,7 +4,6 @@ import { byId, element, setText } from "/shared/dom.js";
 import { duration } from "/static/words.js";
 import { alarm } from "./sound.js";
 
-const ADVICE = "Check that the headset is on and charged, and that its app or program is still sending.";
 const ALARM_MS = 10000;
 
 export class AlertView {
@@ -38,7 +37,7 @@ export class AlertView {
     if (isLost) {
       setText(byId("lost-title"), `No EEG from ${session.label}`);
       setText(byId("lost-for"), `for ${duration(session.silence)}`);
-      setText(byId("lost-advice"), `Nothing is measured or saved until it returns. ${person?.link_advice || ADVICE}`);
+      setText(byId("lost-advice"), person?.link_advice ?? "");
     }
 
     const news = [...this.headsetNews(state, step), ...this.personNews(state)].filter(({ key }) => online && !this.dismissed.has(key));

@@ -58,7 +58,7 @@ export class FinishView {
   row({ name, started, headset, bytes, reviewed, summary }, disabled, failure) {
     const date = new Date(started);
     const when = Number.isNaN(date.getTime()) ? name : WHEN.format(date);
-    const about = `${headset.replaceAll("-", " ")}, ${Math.max(bytes / 1e6, 0.1).toFixed(1)} MB`;
+    const about = `${headset.replace(/-(?!\d)/g, " ")}, ${Math.max(bytes / 1e6, 0.1).toFixed(1)} MB`;
     const open = async () => {
       // The list may be a few seconds behind the disk.
       const isThere = await fetch(reviewOf(name), { method: "HEAD" }).then(({ ok }) => ok, () => false);

@@ -299,3 +299,43 @@ def test_the_slider_sets_a_trigger_of_the_processors_that_outlasts_a_crash_and_i
     streams = {name.rpartition("-")[2]: each for name, each in load_cleanly(program.says("Recording: (.*)")[1]).items()}
     assert len(streams["Bands"]["time_stamps"]) and len(streams["Targets"]["time_stamps"])
     assert ["threshold"] in streams["Triggers"]["time_series"]
+
+
+@pytest.mark.needs("playwright")
+@pytest.mark.slow
+@pytest.mark.timeout(400)
+def test_typed_states_are_cued_and_learned_and_found_again_next_time(guided):
+    from playwright.sync_api import expect
+
+    states = ["<b>eyes</b> closed", "mental sums"]
+
+    def open_the_step(page):
+        program, url, _ = guided("--simulate", "--no-browser")
+        page.goto(url)
+        expect(page.locator("#recording")).to_contain_text("Recording")
+        page.locator("nav").get_by_text("Teach it").click()
+        return program, url
+
+    with chromium() as browser:
+        page = browser.pages[0]
+        program, url = open_the_step(page)
+        for second, refusal in (("a, b", "comma"), (states[0].upper(), "twice"), (states[1], None)):
+            page.get_by_label("First state").fill(states[0])
+            page.get_by_label("Second state").fill(second)
+            page.get_by_role("button", name="Start the cues").click()
+            if refusal:
+                expect(page.locator("#notices")).to_contain_text(refusal)
+        page.get_by_role("button", name="Begin").click()
+        for count in range(1, 4):
+            expect(page.locator("body")).to_contain_text(f"Trials so far: {count}.")
+        page.goto(f"{url}#teach")
+        expect(page.locator("#targets")).to_contain_text(re.compile(r"mental sums\s*\d+%"))
+        program.stop()
+
+        program, _ = open_the_step(page)
+        expect(page.locator("#whose")).to_contain_text("goes on learning")
+        expect(page.locator("#targets")).to_contain_text(re.compile(r"mental sums\s*\d+%"))
+        page.get_by_role("button", name=f"Prove again: {' · '.join(states)}").click()
+        expect(page.locator("body")).to_contain_text(states[0])
+        page.wait_for_url("**/teach/")
+        program.stop()
