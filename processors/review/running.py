@@ -179,7 +179,9 @@ def run_session(
     session.warnings += [] if session.is_demonstration else engine.notices.take()
     if not (session.verdicts_are_live or all(rated.knows_rounded for rated in known)):
         session.warnings.append(_UNSURE_OF_REPEATS)
-    where = Origin(file.name, file.person, _date(file, recording, job), eeg.signal.channels)
+    where = Origin(
+        file.name, file.person, _date(file, recording, job), eeg.signal.channels, seconds=session.coverage.seconds
+    )
     session.trials = measured_trials(session, eeg, where, origin, job.reject, np.array(withheld) == HUM)
     if job.page_share:
         said = (live, origin) if session.verdicts_are_live else None

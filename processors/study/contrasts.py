@@ -74,7 +74,7 @@ def _over_trials(
     if min(first.sum(), (~first).sum()) < FEWEST_TESTED:
         return few
     if not known and len(set(zip(files, first.tolist(), strict=True))) == len(set(files)):
-        return "the files have no dates and name no people, so they could be pieces of one sitting"
+        return "no dates tell the order of the files, which could be pieces of one sitting"
     # Without dates, a file's first trial may follow any other's last, so a run is not taken to end there.
     runs = np.cumsum(np.r_[True, first[1:] != first[:-1]])
     if in_runs := not _could_be_shuffled(first, int(runs[-1])):

@@ -64,7 +64,7 @@ def daily(values: Values, places: Sequence[int], days: Sequence[float]) -> tuple
 def _in_one_person(found: Comparison, values: Values, x: Floats) -> None:
     order, known = in_order(found.trials)
     if not known and len({trial.origin for trial in found.trials}) == len(found.trials):
-        found.untested = "the files have no dates and name no people, so they could be pieces of one sitting"
+        found.untested = "no dates tell the order of the files, which could be pieces of one sitting"
         return
     x, rows = x[order], values.finished(values.rows[order])
     # Two things that both drift correlate by accident. Their steps from one trial to the next do not.

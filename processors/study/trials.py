@@ -28,6 +28,7 @@ class Origin:
     channels: tuple[str, ...]
     from_app: bool = False
     """Whether the powers are an app's own, and not from raw EEG."""
+    seconds: float = 0.0
 
     @property
     def who(self) -> str:

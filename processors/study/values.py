@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from datetime import UTC
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,7 +64,9 @@ def in_order(trials: Sequence[Trial]) -> tuple[list[int], bool]:
     """The places of one person's trials in the order in which they happened, and whether the files' dates tell it."""
     origins = dict.fromkeys(trial.origin for trial in trials)
     dates = {o: o.started.replace(tzinfo=o.started.tzinfo or UTC).timestamp() for o in origins if o.started}
-    known = len(origins) == 1 or len(set(dates.values())) == len(origins)
+    # Recordings that would overlap bear the time at which they were cut or converted.
+    apart = all(dates[b] - dates[a] > a.seconds / 2 for a, b in pairwise(sorted(dates, key=dates.__getitem__)))
+    known = len(origins) == 1 or (len(dates) == len(origins) and apart)
     ranks = dates if known and dates else {origin: float(place) for place, origin in enumerate(origins)}
     return sorted(range(len(trials)), key=lambda n: (ranks[trials[n].origin], trials[n].epoch.start)), known
 

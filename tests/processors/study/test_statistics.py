@@ -20,7 +20,7 @@ def trial(value, kind, place=0, person="p", file=None, started=None):
     value = np.atleast_1d(value)
     levels = np.full((2, len(value), 5), np.nan)
     levels[..., 2] = value
-    origin = Origin(file or person, person, started, ("Fz", "Pz")[: len(value)])
+    origin = Origin(file or person, person, started, ("Fz", "Pz")[: len(value)], seconds=10.0)
     epoch = Epoch(str(place), 5.0 * place, 5.0 * place + 4, columns={"kind": kind})
     kept = np.r_[np.isfinite(value), True]
     return Trial(
@@ -114,14 +114,16 @@ def test_drift_under_a_shared_sequence_is_no_effect_but_an_effect_is(order):
     assert results(people(drifting[0] + np.unique(list(order), return_inverse=True)[1], [order] * 10))[0].claimed
 
 
-@pytest.mark.parametrize("dated", [True, False])
-def test_pieces_of_one_recording_are_not_tested(dated):
-    kinds = ["rest"] * 5 + ["music"] * 5
-    trials = [
-        trial(n, kind, 0, None, f"{kind}-{n}", DAY + timedelta(0, n) if dated else None) for n, kind in enumerate(kinds)
-    ]
+@pytest.mark.parametrize(
+    ("starts", "why"),
+    [(range(0, 100, 10), "slow drift"), ([None] * 10, "one sitting"), ([0, 2, 4, 6, 8, 1, 3, 5, 7, 9], "one sitting")],
+    ids=["dated", "undated", "dated when they were cut"],
+)
+def test_pieces_of_one_recording_are_not_tested(starts, why):
+    dates = [start if start is None else DAY + timedelta(0, start) for start in starts]
+    trials = [trial(n, ("rest", "music")[n // 5], 0, None, str(n), date) for n, date in enumerate(dates)]
     (found,) = study_of(trials, ["kind"]).comparisons
-    assert not found.results and ("drift" if dated else "pieces of one sitting") in found.untested
+    assert not found.results and why in found.untested
 
 
 @pytest.mark.slow
