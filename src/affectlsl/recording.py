@@ -20,11 +20,11 @@ from affectlsl.eeg.trigger_lines import Onsets, code_onsets, no_codes_warning
 from affectlsl.eeg.whole import ScalpSamples, take_in
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
-from affectlsl.ownership import addressed, counts_for
+from affectlsl.ownership import OUR_PREFIX, addressed, counts_for
 
 _APART_SECONDS = 60.0
 _FEWEST_OF_A_LINE, _SLOWEST_LINE = 32, 10.0
-_NO_MARKERS = ("Status", "Battery", "Misc")
+_NO_MARKERS = ("Status", "Battery", "Contact", "Misc")
 
 
 @dataclass(frozen=True)
@@ -234,7 +234,8 @@ def _is_line(stream: RecordedStream) -> bool:
 
 def _may_hold_markers(stream: RecordedStream) -> bool:
     spec = stream.spec
-    if spec.is_eeg or spec.from_processor or spec.type in _NO_MARKERS or not (len(stream.times) and spec.channels):
+    is_ours = spec.from_processor or spec.source_id.startswith(OUR_PREFIX)
+    if is_ours or spec.is_eeg or spec.type in _NO_MARKERS or not (len(stream.times) and spec.channels):
         return False
     if spec.format == "string":
         return True

@@ -1,5 +1,7 @@
 """Channels, markers and signals are told by what they are, in every format."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -134,6 +136,13 @@ def test_markers_chooses_streams_by_name_number_or_predicate(tmp_path):
             [event.time for event in recording.events(codes)] == [time for time, _ in recording.markers()] == expected
         )
         assert any("leaves out the markers of 'Unity'" in text for text in recording.warnings) == (expected[0] == 101)
+
+
+def test_only_other_programs_streams_are_offered_as_markers(tmp_path):
+    box = stream_spec([""], 0, "Box", "", "int32")
+    ours = replace(box, name="Muse-OnHead", source_id="affectlsl-muse-osc:1:OnHead")
+    recording = read_recording(save_xdf(tmp_path, (ours, [1], [100]), (box, [1], [100])))
+    assert not recording.events() and [text[:5] for text in recording.warnings] == ["'Box'"]
 
 
 POWERS = np.random.default_rng(0).lognormal(0, 0.3, (1000, 8))
