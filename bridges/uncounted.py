@@ -65,7 +65,8 @@ class UncountedTimestamper:
                 due = self._stamp(math.inf, older_only=True)
                 self._lost_before = self.lost
                 self._steady = None if self._steady else Timestamper(self._rate, counted=False)
-        return Stamped(*(first + later for first, later in zip(due, self._stamp(now), strict=True)))
+        later = self._stamp(now)
+        return Stamped(due.rows + later.rows, due.times + later.times, due.markers + later.markers)
 
     def _stamp(self, now: float, older_only: bool = False) -> Stamped:
         if self._steady:

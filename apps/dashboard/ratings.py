@@ -17,7 +17,7 @@ from .room import Message
 _ANSWER_SECONDS, _LAST_CHANCE_SECONDS = 8.0, 120.0
 _NO_PROCESSOR = "No processor is listening to this dashboard’s ratings."
 _UNHEARD = (
-    "Sent, but the processor has not reported it, so it has taught nothing so far. "
+    "No answer from the processor, so this rating has taught nothing so far. "
     "If you gave the processor --markers, include {stream}."
 )
 
@@ -61,7 +61,9 @@ class Ratings:
         if not (levels or request.targets):
             raise NotSentError("Set valence, arousal or both.")
         person = people.get(request.id)
-        if not (person and person.has_processor(end) and self.outlet and self.outlet.has_consumers):
+        # A processor's first `Status` may come seconds after its predictions.
+        is_processed = person and (person.has_processor(end) or person.state(end)[0] in ("live", "poor"))
+        if not (person and is_processed and self.outlet and self.outlet.has_consumers):
             raise NotSentError(_NO_PROCESSOR)
         _check(request, person, end)
         if not self._limit.allows(end):

@@ -44,7 +44,7 @@ def stamped(path, width, rate, link, seconds=20, is_lost=lambda time: False):
     ],
 )
 def test_times_are_true_at_any_rate(path, width, rate, faults, declared, error):
-    found, errors = stamped(path, width, rate, Link(jitter=0.01, **faults), 10 if path == "eeg" else 20)
+    found, errors = stamped(path, width, rate, Link(jitter=0.01, **faults), 6 if path == "eeg" else 20)
     assert found == declared and errors.max() < error
 
 

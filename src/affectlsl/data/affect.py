@@ -55,18 +55,16 @@ def fits_affect(spec: StreamSpec) -> bool:
 
 def read_affect(spec: StreamSpec, samples: Values, times: Floats) -> list[Affect]:
     """An `Affect` stream's samples, by their labels."""
-    origin = (spec.name, spec.source_id, 1 / spec.rate if spec.rate else 0.0)
+    hop, found = 1 / spec.rate if spec.rate else 0.0, []
     rows = samples[:, [spec.labels.index(label) for label in AFFECT_CHANNELS]].tolist()
-    return [Affect(*origin, time, *row, targets=_pair(*row)) for time, row in zip(times.tolist(), rows, strict=True)]
-
-
-def _pair(
-    valence: float, arousal: float, _: float, valence_skill: float, arousal_skill: float
-) -> dict[str, TargetValue]:
-    return {
-        "valence": TargetValue(valence, {}, valence_skill, valence_skill > MIDDLE),
-        "arousal": TargetValue(arousal, {}, arousal_skill, arousal_skill > MIDDLE),
-    }
+    for time, (valence, arousal, quality, *skills) in zip(times.tolist(), rows, strict=True):
+        targets = {
+            name: TargetValue(value, {}, skill, skill > MIDDLE)
+            for name, value, skill in zip(("valence", "arousal"), (valence, arousal), skills, strict=True)
+        }
+        origin = spec.name, spec.source_id, hop, time
+        found.append(Affect(*origin, valence, arousal, quality, skills[0], skills[1], targets=targets))
+    return found
 
 
 def quadrant_of(valence: float, arousal: float, quality: float) -> int:

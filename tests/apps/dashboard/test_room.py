@@ -155,10 +155,10 @@ def test_a_page_hears_what_became_of_its_own_rating_alone():
         has_consumers=True, push_one=lambda *each: sent.append(each), spec=affect_spec("B")
     )
     request = {"id": "A@id", "seconds": 5, "valence": 1}
-    group.predict("A", 100)
+    group.predict("A", 96)
     with pytest.raises(NotSentError, match="No processor"):
         ratings.send("mine", request, group.people, 100)
-    group.report("A", 100, record("untested"))
+    group.predict("A", 100)
     with pytest.raises(NotSentError, match="does not learn"):
         ratings.send("mine", request | {"targets": {"source": "B"}}, group.people, 100)
     mine, other = (ratings.send(page, request, group.people, 100) for page in ("mine", "other"))
@@ -170,7 +170,7 @@ def test_a_page_hears_what_became_of_its_own_rating_alone():
         return [(page, message["text"][:27]) for page, message in ratings.news(time)]
 
     assert news(101, **{other.trial: "learned"}) == [("other", "Sent, and learned.")]
-    assert news(110) == [("mine", "Sent, but the processor has")]
+    assert news(110) == [("mine", "No answer from the processo")]
     assert news(111, **{mine.trial: "nothing"}) == [("mine", "Sent, but it taught nothing")]
 
 
