@@ -18,7 +18,7 @@ from .blame import Author, Blamed
 
 OWN = "own:"
 """Begins the name of a part that comes from such a file."""
-_LISTS = ("filters", "adapters")
+_LISTS = ("filters", "adapters", "measures")
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,14 @@ class OwnCode:
         return hashlib.sha256(self.source).hexdigest() if self.path else ""
 
     def parts(self) -> dict[str, list[str]]:
-        """For "model", "features", "filters" and "adapters", the names of the parts that it sets."""
+        """For "model", "features", "filters", "adapters" and "measures", the parts that it sets."""
         defined = self._definitions()
         parts = {name: [OWN + name] for name in ("model", "features") if name in defined}
         listed = {group: [OWN + each.__name__ for each in self._listed(group)] for group in _LISTS}
         return parts | {group: names for group, names in listed.items() if names}
+
+    def measures(self) -> tuple[type, ...]:
+        return tuple(self._listed("measures"))
 
     def is_estimator(self) -> bool:
         return hasattr(self._definitions().get("model"), "fit")

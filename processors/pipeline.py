@@ -88,6 +88,7 @@ class Pipeline(Settings):
     """The user's own measures: each name with its formula."""
     triggers: dict[str, str] = Field(default={})
     """Each name with its condition."""
+    _measuring_code: OwnCode | None = PrivateAttr(default=None)
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -150,12 +151,18 @@ class Pipeline(Settings):
     def code(self) -> OwnCode | None:
         return next((part._code for part in self.parts if part._code), None)
 
+    @property
+    def own_measures(self) -> tuple[type, ...]:
+        """The `Measure` classes that the user's code lists."""
+        return self._measuring_code.measures() if self._measuring_code else ()
+
     def with_code_found(self, code: OwnCode) -> "Pipeline":
         """This pipeline, with its `own:…` parts taken from the code."""
         pipeline = self.model_copy(deep=True)
         for part in pipeline.parts:
             if part.part.startswith(OWN) and (code.path or part.part == f"{OWN}model"):
                 part._code = code
+        pipeline._measuring_code = code if code.measures() else self._measuring_code
         check_parts(pipeline)
         return pipeline
 
@@ -169,6 +176,8 @@ class Pipeline(Settings):
                 f"{code.name} defines neither `model` nor `features`, nor any part that the pipeline names.",
                 "Give it a line such as: model = LogisticRegression()",
             )
+        if list(new) == ["measures"]:
+            return self
         changes: dict[str, Any] = {"name": f"{self.name.partition('+')[0]}+{code.name}"[:200]}
         if new.get("features"):
             # Adapters go by the names of the features that they were chosen for.

@@ -20,6 +20,8 @@ def pipelines(name: str | None, as_json: bool) -> None:
 
     if name is not None:
         settings = load_pipeline(name).model_dump(mode="json", exclude_none=True)
+        # An empty table would clash with the one that the user adds.
+        settings = {key: value for key, value in settings.items() if value != {}}
         if as_json:
             print_json(settings)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from affectlsl.arrays import Floats
 from affectlsl.data.targets import DEFAULT_TARGETS, NUMBER, Target, answer_columns
+from affectlsl.errors import InputError
 from affectlsl.interfaces import Context, Examples, Model, State
 
 from ..pipeline import Part, Pipeline, build_part, load_part
@@ -82,7 +83,12 @@ class Head:
         taught = [lessons.taught for lessons in self.lessons]
         if not any(taught):
             return np.full((len(features), len(neutral)), neutral)
-        raw = self.model.predict(features)
+        raw = np.asarray(self.model.predict(features))
+        if raw.shape != (len(features), len(neutral)):
+            raise InputError(
+                f"The model's `predict` gave shape {raw.shape}, where {len(features), len(neutral)} is needed.",
+                "Give a row for each window. affectlsl.conformance.check_model tests a model.",
+            )
         answers = np.where(np.isfinite(raw) & taught, np.minimum(np.maximum(raw, 0.0), 1.0), neutral)
         if self.lessons[0].target.classes:
             totals = answers.sum(axis=1, keepdims=True)

@@ -257,7 +257,7 @@ def load_model(path: str | Path, code: Code = None) -> SavedModel:
     check_parts(pipeline)
     if own := OwnCode.of(code):
         pipeline = pipeline.with_code_found(own)
-        if pipeline.code is None:
+        if pipeline.code is None and not pipeline.own_measures:
             raise InputError(f"{path} was made without code of your own.", "Leave out --code, or name a new model.")
     require_code(pipeline, f"{path}, with the pipeline '{pipeline.name}',")
     return SavedModel(path, pipeline, Signal(manifest.channels, manifest.rate), manifest)
