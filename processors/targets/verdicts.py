@@ -20,8 +20,6 @@ def verdict(score: Score, taught: bool, wanted: Sequence[str]) -> dict[str, str]
     target, wearing = score.target, score.wearing
     right, scored = wearing.trials_right, wearing.trials_scored
     tally = f"on {right} of {scored} {'trial' if scored == 1 else 'trials'}"
-    if target.kind == NUMBER:
-        tally = f"about above or below the usual rating {tally}"
     share_by_chance = 0.5 if target.kind == NUMBER else wearing.guessing
     if not taught:
         level, text = "untaught", f"Waiting for {' and '.join(f'a {side}' for side in wanted)} {target.name} rating."
@@ -35,6 +33,8 @@ def verdict(score: Score, taught: bool, wanted: Sequence[str]) -> dict[str, str]
         level, text = "guessing", f"No better than guessing so far: right {tally}."
     else:
         level, text = "unproven", f"Right {tally}, which could still be luck, or follow from the order of the ratings."
+    if target.kind == NUMBER and taught and scored:
+        text += " Right means on the right side of the usual rating."
     if target.classes and wanted:
         classes = f"{', '.join(wanted[:-1])} and {wanted[-1]}" if len(wanted) > 1 else wanted[0]
         text = f"{text if taught else ''} It has yet to learn {classes}.".strip()
