@@ -122,4 +122,5 @@ def _run(path: Path, source: bytes) -> types.ModuleType:
 
 
 def _print_aside(*values: object, **options: Any) -> None:
-    print(*values, **{"file": sys.stderr} | options)
+    options.setdefault("file", sys.stderr)
+    print(*values, **options)

@@ -136,7 +136,7 @@ class Pipeline(Settings):
             pipeline = pipeline._with_parts_of(own).with_code_found(own)
         require_code(pipeline, f"The pipeline '{self.name}'")
         if not any(target.is_bare for target in pipeline.targets):
-            check_rules(pipeline.measures, pipeline.triggers, pipeline.targets)
+            check_rules(pipeline.measures, pipeline.triggers, pipeline.targets, pipeline.own_measures)
         return pipeline
 
     def with_estimator(self, estimator: Any) -> "Pipeline":

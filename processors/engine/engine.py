@@ -63,7 +63,9 @@ class Engine:
         self.predictor = Predictor(pipeline, self.extractor.context, executor)
         self.predictor.wear(headset_name(self._names))
         hop = max(1, round(pipeline.window.hop_seconds * signal.rate)) / signal.rate
-        self._rules = RuleBook(pipeline.measures, pipeline.triggers, pipeline.targets, signal, hop, self.notices)
+        self._rules = RuleBook(
+            pipeline.measures, pipeline.triggers, pipeline.targets, signal, hop, self.notices, pipeline.own_measures
+        )
         assert self.extractor.meter
         self._meter = self.extractor.meter
         self._unmeasured: list[Prediction] = []

@@ -51,7 +51,8 @@ class Extractor:
         self.learns_from_measures = any(hasattr(feature, "from_measures") for feature in self._features)
         self._takes_all = channels == signal.channels
         measuring = measuring or self.learns_from_measures
-        self.meter = Meter(signal, window.hop_seconds, self._takes_all, notices) if measuring else None
+        own = pipeline.own_measures
+        self.meter = Meter(signal, window.hop_seconds, self._takes_all, notices, own) if measuring else None
         self._timeline = Timeline(len(signal.channels), signal.rate)
         windower = TrialWindower if window.align == "trial" else Windower
         self._windower = windower(len(channels), signal.rate, window.seconds, window.hop_seconds)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from affectlsl.arrays import Floats
+from affectlsl.data.levels import USABLE
 from affectlsl.interfaces import State, Window
 
 from .landmarks import IN_A_WINDOW, VALUES, Landmarks, LandmarkSearch, landmarks
@@ -80,8 +81,10 @@ class RatedEeg:
         if not len(table) or not len(self.hashes):
             return [False] * len(windows)
         hashes, kept = table[:, :_EXACT], self._sorted
-        known = (kept.searchsorted(hashes) < kept.searchsorted(hashes, "right")).any(axis=1)
-        if known.mean() >= _SHARE_OF_A_REPEAT or self.share_rounded(table) >= _SHARE_OF_A_REPEAT:
+        known = np.asarray((kept.searchsorted(hashes) < kept.searchsorted(hashes, "right")).any(axis=1))
+        # Poor windows are never remembered, and must not hide the few good ones among them.
+        usable = _table(window for window in windows if window.quality >= USABLE)
+        if known.mean() >= _SHARE_OF_A_REPEAT or self.share_rounded(usable) >= _SHARE_OF_A_REPEAT:
             return [True] * len(windows)
         return list(map(bool, known))
 

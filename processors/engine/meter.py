@@ -46,7 +46,9 @@ class _Measured(NamedTuple):
 class Meter:
     """Takes EEG, side streams and windows at next to no cost, and does the work when `measure` is called."""
 
-    def __init__(self, signal: Signal, hop_seconds: float, all_channels: bool, notices: Notices) -> None:
+    def __init__(
+        self, signal: Signal, hop_seconds: float, all_channels: bool, notices: Notices, own: tuple[type, ...] = ()
+    ) -> None:
         """With `all_channels`, the windows have all of the signal's electrodes, in its order."""
         self._signal, self._all_channels, self._notices = signal, all_channels, notices
         hop = min(max(hop_seconds, _SHORTEST_HOP_SECONDS), 1.0)
@@ -54,7 +56,7 @@ class Meter:
         self._framer = Windower(len(signal.channels), signal.rate, 1.0, hop)
         self._head = HeadCheck(signal.rate, hop)
         self._powers = Powers(signal, ())
-        factories, self._quantities = installed_measures()
+        factories, self._quantities = installed_measures(own)
         self._labels = tuple(quantity.label for quantity in self._quantities)
         context = Context(signal.channels, signal.rate, 1.0, hop, notices=notices)
         self._parts = [RunningMeasure(name, factory, context, self._labels) for name, factory in factories.items()]

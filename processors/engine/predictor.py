@@ -240,7 +240,7 @@ class Predictor:
         self.revision += 1
         if not self.frozen:
             keep = np.flatnonzero(rated.any(axis=1))
-            features = np.array([inside[row].prediction.window.features for row in keep])
+            features = np.array([inside[row].prediction.window.features for row in keep.tolist()])
             zeros = np.zeros(len(keep), np.int64)
             self._learn(Examples(features, ratings[keep], zeros, zeros), rating)
 

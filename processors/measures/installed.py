@@ -7,6 +7,7 @@ from affectlsl import plugins
 from affectlsl.console import log
 from affectlsl.data.affect import AFFECT_CHANNELS
 from affectlsl.data.measures import BUILT_IN, Quantity, declaration_fault
+from affectlsl.errors import InputError
 
 TAKEN = frozenset((*AFFECT_CHANNELS, "valence_proven", "arousal_proven", "time", "trigger", "triggers", "trial"))
 """Columns of tables and OSC addresses that no measure may be named after."""
@@ -19,7 +20,18 @@ class Installed(NamedTuple):
 
 
 @functools.cache
-def installed_measures() -> Installed:
+def installed_measures(own: tuple[Any, ...] = ()) -> Installed:
+    """The plugins, and then the classes from a user's own code."""
+    factories, known = _plugins()
+    for factory in own:
+        if fault := declaration_fault(factory) or _clash(factory, {*(q.label for q in known), *TAKEN}):
+            raise InputError(f"Your measure {factory.__name__} cannot be used. {fault}", "Correct it in your file.")
+        factories, known = factories | {factory.__name__: factory}, (*known, *factory.quantities)
+    return Installed(factories, known)
+
+
+@functools.cache
+def _plugins() -> Installed:
     """One that is broken, or takes another's label, is left out with a warning."""
     factories, quantities = {}, {quantity.label: quantity for quantity in BUILT_IN}
     for name, factory in plugins.load_all("measures"):

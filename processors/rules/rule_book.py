@@ -44,8 +44,9 @@ class RuleBook:
         signal: Signal | None = None,
         hop_seconds: float = 1.0,
         notices: Notices | None = None,
+        own: tuple[type, ...] = (),
     ) -> None:
-        installed, targets = installed_measures().quantities, (*DEFAULT_TARGETS, *targets)
+        installed, targets = installed_measures(own).quantities, (*DEFAULT_TARGETS, *targets)
         _check_measure_names(measures, {q.label for q in installed}, targets)
         self._moment = Moment(hop_seconds)
         self._formulas = Formulas(measures, installed, targets, signal, self._moment)
@@ -121,10 +122,12 @@ class RuleBook:
             self._triggers = sorted([*self._triggers, new], key=lambda trigger: trigger.follows_others)
 
 
-def check_rules(measures: Mapping[str, str], triggers: Mapping[str, str], targets: Sequence[Target]) -> None:
+def check_rules(
+    measures: Mapping[str, str], triggers: Mapping[str, str], targets: Sequence[Target], own: tuple[type, ...] = ()
+) -> None:
     """Refuse a mistake now, before any EEG is waited for. Only a headset's own electrodes and rate remain to check."""
     if measures or triggers:
-        RuleBook(measures, triggers, targets)
+        RuleBook(measures, triggers, targets, own=own)
 
 
 def parse_measure(text: str) -> tuple[str, str]:

@@ -110,4 +110,4 @@ class NumberProof:
 
 def _sides(deviations: float) -> Floats:
     """From -1 to 1, where a value so many standard deviations from the mean lies against each cut."""
-    return np.tanh(_STEEPNESS * (deviations - _CUTS))
+    return np.asarray(np.tanh(_STEEPNESS * (deviations - _CUTS)))

@@ -162,3 +162,25 @@ def test_a_plugins_exception_is_not_called_damage(tmp_path, monkeypatch):
     assert load_model(tmp_path / "a").engine().predictor.learner.ratings_learned == 18
     with pytest.raises(InputError, match=r"plugin 'b' failed in picky.py, line 17: KeyError"):
         load_model(tmp_path / "b").engine()
+
+
+MEASURE = """
+from affectlsl import Quantity
+class Seven:
+    quantities, inputs = (Quantity("seven"),), ("eeg",)
+    def __init__(self, context):
+        self.left = [7.0]
+    def __call__(self, frames):
+        return [[self.left.pop()]]
+measures = [Seven]
+"""
+
+
+def test_a_file_may_hold_a_measure_for_formulas_to_use(tmp_path):
+    pipeline = pipeline_with(tmp_path, MEASURE).with_flags(measures=["twice=2 * seven"])
+    engine = Engine(pickle.loads(pickle.dumps(pipeline)), SESSION.signal)
+    assert engine.push(SESSION.samples[:128], SESSION.times[:128])[0].measures["twice"] == 14
+    engine.push(SESSION.samples[128:256], SESSION.times[128:256])
+    assert "IndexError" in engine.notices.take()[-1]
+    save_model(engine, tmp_path / "model")
+    assert len(load_model(tmp_path / "model", tmp_path / "mine.py").pipeline.own_measures) == 1

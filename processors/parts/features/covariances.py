@@ -58,7 +58,7 @@ class BandCovariances:
             matrices[:, place] = parts @ parts.swapaxes(1, 2)
         # A short window has fewer frequencies in a band than there may be channels, and then some power must be added.
         added = self._shrinkage * np.trace(matrices, axis1=2, axis2=3) / count + _LEAST_POWER
-        return (1 - self._shrinkage) * matrices + added[..., None, None] * np.eye(count)
+        return np.asarray((1 - self._shrinkage) * matrices + added[..., None, None] * np.eye(count))
 
     def __call__(self, windows: Floats) -> Floats:
         values, vectors = np.linalg.eigh(self.covariances(windows))

@@ -78,12 +78,12 @@ class TrialLda:
 
     def predict(self, features: Floats) -> Floats:
         # Not a matrix product, whose rounding depends on the number of rows.
-        scores = (features[:, None, :] * self._directions).sum(axis=-1) + self._biases
+        scores: Floats = (features[:, None, :] * self._directions).sum(axis=-1) + self._biases
         if self._targets[0].kind == NUMBER:
-            return self._neutral + self._trusts * scores
+            return np.asarray(self._neutral + self._trusts * scores)
         if self._targets[0].kind == CLASSES:
-            return self._neutral + self._trusts * (probabilities(scores) - self._neutral)
-        return 0.5 + 0.5 * self._trusts * np.tanh(scores / 2)
+            return np.asarray(self._neutral + self._trusts * (probabilities(scores) - self._neutral))
+        return np.asarray(0.5 + 0.5 * self._trusts * np.tanh(scores / 2))
 
     def state(self) -> State:
         return {

@@ -119,7 +119,7 @@ def _check_target(build: Callable[[], Model], context: Context, target: Target) 
     """Three of the quadrants as classes, or valence as a number."""
     taught, unseen = _examples(context, 0), _examples(context, 1)
     rows = (taught.trials % 4 < 3) | (target.kind == NUMBER)
-    codes = taught.trials[rows] % 4.0 if target.classes else taught.ratings[:, 0]
+    codes: Floats = (taught.trials[rows] % 4).astype(float) if target.classes else taught.ratings[:, 0]
     taught, features = replace(taught.take(rows), ratings=codes[:, None]), unseen.features[rows]
     model, restored = build(), build()
     for trial in np.unique(taught.trials):

@@ -32,6 +32,14 @@ def test_rounded_eeg_is_known_either_way_round_and_other_eeg_is_not(step, hum):
         assert not any(remembering(stored).repeats(windows_of(np.round(other / step) * step)))
 
 
+def test_one_good_window_among_poor_ones_is_known():
+    samples = np.random.default_rng(0).normal(0, 10, (9 * RATE, 4))
+    windows = windows_of(np.round(samples, 1))
+    for window in windows[1:]:
+        window.quality = 0.0
+    assert remembering(samples[:RATE]).repeats(windows)[0]
+
+
 def test_broken_samples_and_short_windows_give_fingerprints():
     windows = np.random.default_rng(0).normal(size=(3, 2, 64))
     windows[0, 0, :9], windows[1, 1, 5], windows[2] = np.nan, np.inf, 0
