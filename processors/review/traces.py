@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -22,7 +23,9 @@ _SHOWN_RATE = 110.0
 _EXCERPT_SECONDS = 30.0
 _PADDING_SECONDS = 3.0
 _BATCH_VALUES, _EXCERPT_VALUES = 200_000, 700_000
-_MOST_JUDGED, _MOST_JUDGED_VALUES = 300, 2_000_000
+_MOST_JUDGED, _MOST_JUDGED_VALUES = 300, 1_200_000
+_AT_ONCE = 8
+"""Channels that are filtered together, which bounds the memory."""
 _KNEE_MICROVOLTS, _STEPS = 6.0, 21.0
 """A byte k stands for knee × sinh(k / steps) µV: fine steps for EEG, and room for artefacts of 1,200 µV."""
 
@@ -105,7 +108,10 @@ class Signals:
         for run, first, stop in pieces:
             before, after = max(self._edges[run], first - padding), min(self._edges[run + 1], stop + padding)
             raw = self._samples[before:after].T[self._columns]
-            filtered = signal.sosfiltfilt(np.vstack(stages), _finite(raw), padtype="even", padlen=raw.shape[1] - 1)
+            smooth = partial(
+                signal.sosfiltfilt, np.vstack(stages), padtype="even", padlen=min(raw.shape[1] - 1, padding)
+            )
+            filtered = np.vstack([smooth(_finite(raw[n : n + _AT_ONCE])) for n in range(0, len(raw), _AT_ONCE)])
             kept = slice(first - before, stop - before, step)
             codes = (_STEPS * np.arcsinh(filtered[:, kept] / _KNEE_MICROVOLTS)).round().clip(-127, 127)
             codes[~(np.abs(raw[:, kept]) < LARGEST_MICROVOLTS)] = -128
