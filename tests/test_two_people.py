@@ -9,7 +9,6 @@ import socket
 import time
 import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import psutil
@@ -43,15 +42,27 @@ class Person:
     offset: float
     page: object = None
     phone: Phone = None
+    sent: int = 0
+    learned: int = 0
 
     def rate(self, high):
-        """A trial on their own dashboard."""
+        """A trial on their own dashboard. On a busy computer its EEG may have gaps, and it is then done again."""
         self.phone.feel("high" if high else "low")
-        time.sleep(1 + TRIAL_SECONDS)
         level = 0.9 if high else 0.1
         rating = {"seconds": TRIAL_SECONDS, "valence": level, "arousal": level}
-        # On a busy computer the predictions may be behind, and a rating is then refused.
-        wait_for(lambda: self.page.evaluate(RATE, rating) is None, "the rating to be taken")
+        for _ in range(3):
+            time.sleep(1 + TRIAL_SECONDS)
+            wait_for(lambda: self.page.evaluate(RATE, rating) is None, "the rating to be taken")
+            self.sent += 1
+            with contextlib.suppress(AssertionError):
+                return self.has_learned(self.learned + 1, timeout=20_000)
+        raise AssertionError("Three ratings taught nothing.")
+
+    def has_learned(self, count, timeout=None):
+        from playwright.sync_api import expect
+
+        expect(self.page.locator("#learned")).to_have_text(re.compile(f"Learned from {count} rating"), timeout=timeout)
+        self.learned = count
 
     def step(self, name):
         self.page.locator("nav").get_by_text(name).click()
@@ -76,7 +87,7 @@ def model_notes(folder):
 
 @pytest.mark.needs("playwright")
 @pytest.mark.slow
-@pytest.mark.timeout(600)
+@pytest.mark.timeout(900)
 def test_two_people_with_headsets_of_one_name(start, tmp_path):
     from playwright.sync_api import expect
 
@@ -101,7 +112,7 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
             expect(person.page.locator("#recording")).to_contain_text("Recording")
             expect(person.page.locator("#headset")).to_have_text("Muse")
             person.step("Calibrate")
-            expect(person.page.locator("#learned")).to_have_text("Learned from 0 ratings.")
+            person.has_learned(0)
 
         # Anna rates until she is proven. Ben rates once, and a task that is nobody's rates both of them.
         ben.rate(high=True)
@@ -110,14 +121,14 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
         time.sleep(TRIAL_SECONDS)
         task.push_one(["trial_end trial=shared"])
         task.push_one(["rating trial=shared valence=0.6"])
-        order, given = random.Random(1), 1
+        anna.has_learned(1)
+        ben.has_learned(2)
+        order = random.Random(1)
         blocks = (order.sample([True, True, False, False], 4) for _ in itertools.count())
         for high in itertools.islice(itertools.chain.from_iterable(blocks), MOST_TRIALS):
             anna.rate(high)
-            given += 1
             if "better than guessing." in anna.page.locator("#knows-arousal").inner_text():
                 break
-        expect(anna.page.locator("#learned")).to_have_text(f"Learned from {given} ratings.")
         expect(anna.page.locator("#knows-arousal")).to_have_text(re.compile(r"Right on .*: better than guessing\."))
         verdict = anna.page.locator("#knows-arousal").inner_text()
 
@@ -137,8 +148,8 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
             expect(person.page.locator("#recording")).to_contain_text("Recording")
             expect(person.page.locator("#state")).to_be_hidden()
         ben.rate(high=False)
-        expect(ben.page.locator("#learned")).to_have_text("Learned from 3 ratings.")
-        expect(anna.page.locator("#learned")).to_have_text(f"Learned from {given} ratings.")
+        assert ben.learned == 3
+        anna.has_learned(anna.learned)
         expect(anna.page.locator("#knows-arousal")).to_have_text(verdict)
         dashboard = browser.new_page()
         dashboard.goto(f"{anna.url}dashboard")
@@ -168,7 +179,7 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
         finish(anna, verdict, "arousal proven")
         anna.program.stop()
 
-    for name, person, other, ratings in (("anna", anna, ben, given), ("ben", ben, anna, 3)):
+    for name, person, other in (("anna", anna, ben), ("ben", ben, anna)):
         recordings = [read_recording(path) for path in (tmp_path / "recordings" / name).glob("*/recording*.xdf")]
         assert len(recordings) == (3 if person is anna else 2)
         streams = [stream for recording in recordings for stream in recording.streams]
@@ -179,9 +190,11 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
             for s in streams
             if re.search(rf"#{other.port}:|:{other.url.split(':')[2][:-1]}$", s.spec.source_id)
         ]
-        assert sum(event.kind == "rating" for recording in recordings for event in recording.events()) == ratings
+        assert (
+            sum(event.kind == "rating" for recording in recordings for event in recording.events()) == person.sent + 1
+        )
         assert any("a word of the task's own" in s.samples for s in streams if s.spec.name == "PsychoPy")
         model, notes = model_notes(tmp_path / "recordings" / name)
         assert model == "muse-256hz.model" and f"#{other.port}:" not in notes
-    [summary] = [json.loads(path.read_bytes())["summary"] for path in Path(tmp_path).glob("*/ben/*/session.json")]
+    [summary] = [json.loads(path.read_bytes())["summary"] for path in tmp_path.glob("*/ben/*/session.json")]
     assert summary["missing_seconds"] >= 4 and summary["usable"] < 0.99
