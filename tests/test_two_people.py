@@ -9,6 +9,7 @@ import socket
 import time
 import zipfile
 from dataclasses import dataclass
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
@@ -185,14 +186,10 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
         streams = [stream for recording in recordings for stream in recording.streams]
         levels = [np.median(stream.samples) - 820 for stream in streams if stream.spec.is_eeg]
         assert levels == pytest.approx([person.offset] * len(recordings), abs=20)
-        assert not [
-            s.spec.name
-            for s in streams
-            if re.search(rf"#{other.port}:|:{other.url.split(':')[2][:-1]}$", s.spec.source_id)
-        ]
-        assert (
-            sum(event.kind == "rating" for recording in recordings for event in recording.events()) == person.sent + 1
-        )
+        others = re.compile(rf"#{other.port}:|:{urlsplit(other.url).port}$")
+        assert not [stream.spec.name for stream in streams if others.search(stream.spec.source_id)]
+        ratings = [event for recording in recordings for event in recording.events() if event.kind == "rating"]
+        assert len(ratings) == person.sent + 1
         assert any("a word of the task's own" in s.samples for s in streams if s.spec.name == "PsychoPy")
         model, notes = model_notes(tmp_path / "recordings" / name)
         assert model == "muse-256hz.model" and f"#{other.port}:" not in notes

@@ -50,6 +50,8 @@ class GuidedSession:
         self._has_processed = False
         self._seconds = 0.0
         self._threshold: dict[str, object] | None = None
+        self._rule_is_with: object = None
+        self.headset = headset
         self._wear(headset, nearby)
 
     @property
@@ -162,7 +164,6 @@ class GuidedSession:
         own = [self._setup.ratings.spec, *self._setup.own_markers]
         self.live = LiveSession(headset.eeg, self.folder.recording, self._processor_flags, own, markers, nearby)
         self._readout = Readout(headset.eeg)
-        self._rule_is_with: object = None
         self.headset = headset
 
     def _send_threshold(self) -> None:

@@ -61,7 +61,7 @@ export class FeedbackView {
       byId("side").value = threshold.above ? "above" : "below";
     }
     const rule = threshold && `threshold: ${threshold.measure} ${threshold.above ? ">" : "<"} ${threshold.value}`;
-    setText(byId("rule"), rule ? `Other programs get it as the trigger “threshold”. To have it next time, start with --trigger "${rule}"` : "Drag the slider to set a threshold.");
+    setText(byId("rule"), rule ? `It fires again only once the measure has clearly gone back. Other programs get it as the trigger “threshold”. To have it next time, start with --trigger "${rule}"` : "Drag the slider to set a threshold.");
   }
 
   take(message) {
