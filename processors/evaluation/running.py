@@ -6,6 +6,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from affectlsl.data.markers import DIMENSIONS
 from affectlsl.errors import InputError
 from affectlsl.notices import Notices
 
@@ -95,15 +96,18 @@ def extract_all(
 
 
 def require_ratings(study: Roster) -> None:
-    if not any(study.trials):
-        columns = list(study.columns)
+    if any(study.trials):
+        return
+    if (columns := list(study.columns)) and len(study.rated) == len(DIMENSIONS):
         raise InputError(
-            " ".join(["The input holds no rated trial.", *study.warnings[-1:]]),
-            f"Say what to learn, as in --target {columns[0]}. The trials have {listed(columns, 12)}."
-            if columns
-            else "Give a recording with trial and rating markers (--onset or --marker-map turns your own into them), "
-            "or a trials table with ratings.",
+            "The input holds no rated trial.",
+            f"Say what to learn, as in --target {columns[0]}. The trials have {listed(columns, 12)}.",
         )
+    raise InputError(
+        " ".join(["The input holds no rated trial.", *study.warnings[-1:]]),
+        "Give a recording with trial and rating markers (--onset or --marker-map turns your own into them), "
+        "or a trials table with ratings.",
+    )
 
 
 def _answer_all(
