@@ -78,8 +78,6 @@ class Person:
         for source in self.sources:
             yield from source(notices)
 
-    takes = segments
-
 
 def warn(notices: Notices, text: str) -> None:
     """A warning that is its own kind. Unlike a live program, a study ends, so these stay bounded."""
