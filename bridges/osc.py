@@ -14,10 +14,10 @@ from pythonosc.osc_message import OscMessage
 from affectlsl.console import log
 from affectlsl.errors import InputError
 from affectlsl.lifecycle import stop_event, tell_parent
+from affectlsl.lsl.identity import claimed
 from affectlsl.lsl.liblsl import now
 from affectlsl.notices import Notices
 
-from .identity import claimed
 from .loop import Bridge
 from .packets import Packet, Route, Sensor
 

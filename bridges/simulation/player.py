@@ -14,11 +14,11 @@ from affectlsl.console import log
 from affectlsl.data.markers import shift_marker
 from affectlsl.data.streams import Channel, StreamSpec, desc_xml, marker_spec
 from affectlsl.errors import InputError
+from affectlsl.lsl.identity import claimed
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet, close_outlets
 from affectlsl.ownership import SIMULATOR_PREFIX
 
-from ..identity import claimed
 from ..packets import Sensor
 from ..sensors import accelerometer, light
 from .bridged import BridgedHeadset
