@@ -51,6 +51,8 @@ class Found:
     """How people and conditions were told from the files' names."""
     tables: list[Path] = field(default_factory=list)
     """The trials tables, sheets and events files that were used."""
+    copies: dict[Path, Path] = field(default_factory=dict)
+    """Each file that is not among `files` because it equals another, with that other."""
 
 
 def find_recordings(paths: Sequence[Path], reading: Reading) -> Found:
@@ -164,7 +166,8 @@ def _without_copies(files: Sequence[RecordingFile], found: Found) -> list[Record
         if first.path == file.path or (file.rows and first.rows and apart):
             kept.append(file)
         else:
-            found.warnings.append(f"{file.path} is a copy of {first.path}, and is left out.")
+            found.copies[file.path] = first.path
+            found.warnings.append(f"{file.path} is a copy of {first.path}, and does not count.")
     return kept
 
 
