@@ -66,7 +66,7 @@ class Analysis:
         if rows != "windows":
             table = self._table(rows)
             return pandas.DataFrame(list(table.rows), columns=list(table.header))
-        frames = map(pandas.DataFrame, table_columns(self._with_eeg(), self._several))
+        frames = map(pandas.DataFrame, table_columns(self._with_copies(), self._several))
         return pandas.concat(frames, ignore_index=True)
 
     def to_epochs(self) -> Any:
@@ -90,7 +90,7 @@ class Analysis:
         check_table_path(Path(path), rows)
         with writing(Path(path)) as file:
             if rows == "windows":
-                write_table(file, self._with_eeg(), self._several)
+                write_table(file, self._with_copies(), self._several)
             else:
                 write_rows(file, self._table(rows))
 
@@ -115,9 +115,20 @@ class Analysis:
         return [result for _, result in self._results if isinstance(result, Session)]
 
     def _with_eeg(self) -> list[Session]:
-        if not self._sessions:
+        if not (sessions := self._sessions):
             raise InputError("No file holds raw EEG, so there are no windows.", "--trials gives the app's band powers.")
-        return self._sessions
+        return sessions
+
+    def _with_copies(self) -> list[Session]:
+        """An identical file counts for nothing, but it has its windows like any other."""
+        sessions = self._with_eeg()
+        originals = {session.file.path: session for session in sessions}
+        for path, first in self._found.copies.items():
+            if (session := originals.get(first)) is not None:
+                home = first.parents[session.file.name.count("/")]
+                name = path.relative_to(home if path.is_relative_to(home) else path.parents[1]).as_posix()
+                sessions.append(replace(session, file=replace(session.file, path=path, name=name)))
+        return sessions
 
     def _table(self, rows: str) -> Table:
         _check_rows(rows)
@@ -248,7 +259,7 @@ def analyse(
     if len(errors) == len(results):
         raise InputError(f"None of the {len(errors)} files can be analysed. {errors[0].cause}", errors[0].remedy)
     study = _study(results, job, _several(compare), excluded, min_usable, found.warnings)
-    several = len(files) > 1 or len(paths) > 1 or paths[0].resolve() != files[0].path.resolve()
+    several = len(files) + len(found.copies) > 1 or len(paths) > 1 or paths[0].resolve() != files[0].path.resolve()
     return Analysis(list(zip(files, results, strict=True)), study, job, found, several)
 
 

@@ -202,6 +202,13 @@ def test_a_trials_table_names_the_people_and_conditions_of_its_folder(folder):
     assert (by_stimulus["over"], [one["count"] for one in by_stimulus["conditions"]]) == ("people", [2, 1])
 
 
+def test_an_identical_file_has_its_windows_and_no_trials(folder):
+    (folder / "more" / "b.xdf").write_bytes((folder / "a.xdf").read_bytes())
+    found = analyse(folder, page=False)
+    assert found.to_pandas().file.value_counts().to_dict() == {"a.xdf": 6, "more/a.xdf": 7, "more/b.xdf": 6}
+    assert "more/b.xdf" not in set(found.to_pandas("trials").file)
+
+
 def test_progress_counts_files_or_the_seconds_of_one(folder):
     told = []
     for given in (folder, folder / "a.xdf"):
