@@ -29,9 +29,9 @@ HEADER = [
 ]
 
 
-def write_mind_monitor(path: Path, hours: float) -> None:
+def write_mind_monitor(path: Path, hours: float, seed: int = 0) -> None:
     """One minute of values, again and again. Samples arrive 12 at a time, and a blink every 4 s."""
-    random, count = np.random.default_rng(0), 60 * RATE
+    random, count = np.random.default_rng(seed), 60 * RATE
 
     def held(width: int, every: int, mean: float, spread: float, digits: int) -> np.ndarray:
         values = random.normal(mean, spread, (count // every + 1, width))

@@ -31,8 +31,8 @@ def apart(muse_port):
 def test_old_recordings(run, tmp_path):
     write = runpy.run_path(str(ROOT / "benchmarks" / "reading.py"))["write_mind_monitor"]
     (tmp_path / "muse").mkdir()
-    for condition in ("rest", "task"):
-        write(tmp_path / "muse" / f"p01-{condition}.csv", 1 / 60)
+    for seed, condition in enumerate(("rest", "task")):
+        write(tmp_path / "muse" / f"p01-{condition}.csv", 1 / 60, seed)
     for command in commands("old-recordings"):
         done = run(*command, *["--no-browser"] * (command[0] == "analyse"))
         assert done.code == 0, done.stderr
