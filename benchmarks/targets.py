@@ -97,7 +97,8 @@ def response(sessions, name):
         for number, level in enumerate(levels[:8]):
             events.append(Event("trial_start", number * seconds, columns={"state": ("off", "on")[level]}))
             events.append(Event("trial_end", (number + 1) * seconds))
-        eeg = targets.with_alpha(eeg, signal.rate, levels, seconds, 20.0)
+        # Stronger on some electrodes, or an average reference would remove it.
+        eeg = eeg + targets.with_alpha(np.zeros(eeg.shape), signal.rate, levels, seconds, 20.0) * (1, 0.2, 0.2, 1)
         predictions = engine.run(eeg, np.arange(len(eeg)) / signal.rate, events)
         times, said = np.array([(p.time, p.targets["state"].value == "on") for p in predictions]).T
         delays = []

@@ -1,6 +1,8 @@
 """One installed measure at work for one headset."""
 
+import inspect
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from affectlsl.data.measures import Frames
 from affectlsl.interfaces import Context
 
+from ..blame import Author
 from .side_buffer import SideBuffer
 
 
@@ -19,6 +22,7 @@ class RunningMeasure:
         self.sides: dict[str, SideBuffer] = {}
         self.name, self._notices = name, context.notices
         self._is_ours = factory.__module__.startswith("affectlsl.")
+        self._file = Path(getattr(inspect.getmodule(factory), "__file__", None) or "")
         self._places = [labels.index(quantity.label) for quantity in factory.quantities]
         self.measure: Any = None
         try:
@@ -52,5 +56,6 @@ class RunningMeasure:
         if self._is_ours:
             raise error
         self.measure = None
-        text = f"The measure '{self.name}' is broken, and gives NaN from here on: {error!r}. Repair or uninstall it."
+        cause = Author(self._file, None, self._file.name).describe(error)
+        text = f"The measure '{self.name}' is broken, and gives NaN from here on. {cause} Repair or uninstall it."
         self._notices.add(f"broken_measure_{self.name}", text)

@@ -181,6 +181,6 @@ def test_a_file_may_hold_a_measure_for_formulas_to_use(tmp_path):
     engine = Engine(pickle.loads(pickle.dumps(pipeline)), SESSION.signal)
     assert engine.push(SESSION.samples[:128], SESSION.times[:128])[0].measures["twice"] == 14
     engine.push(SESSION.samples[128:256], SESSION.times[128:256])
-    assert "IndexError" in engine.notices.take()[-1]
+    assert "mine.py, line 8: IndexError" in engine.notices.take()[-1]
     save_model(engine, tmp_path / "model")
     assert len(load_model(tmp_path / "model", tmp_path / "mine.py").pipeline.own_measures) == 1
