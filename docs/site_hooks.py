@@ -17,4 +17,4 @@ def on_files(files: Any, config: Any) -> Any:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    return markdown.replace("../examples/", "examples/")
+    return markdown.replace("../examples/", "examples/").replace("../../docs/", "../../")
