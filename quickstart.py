@@ -3,7 +3,7 @@
 python3 quickstart.py demo [FLAGS]           the demo
 python3 quickstart.py start [FLAGS]          a session with your own headset
 python3 quickstart.py test [FLAGS]           the tests
-python3 quickstart.py test --all [FLAGS]     also the slow ones, and those that need PyTorch, Dask, LabRecorder or a browser
+python3 quickstart.py test --all [FLAGS]     also the slow ones, and those that need heavy packages or a browser
 python3 quickstart.py lint                   ruff, mypy and the layers of imports
 python3 quickstart.py docs                   the manual as a site, in build/site; a broken link fails
 """

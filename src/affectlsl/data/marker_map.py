@@ -55,7 +55,8 @@ def captures(pattern: str, text: str) -> dict[str, str] | None:
     if not rest or not text.startswith(first) or len(text) > _LONGEST_MATCHED:
         return None
     # Each gap ends at the first place that it can, which needs no backtracking.
-    found, at = {}, len(first)
+    found: dict[str, str] = {}
+    at = len(first)
     for place in range(0, len(rest), 2):
         name, after = rest[place : place + 2]
         least = at + bool(name)
