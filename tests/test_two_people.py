@@ -180,18 +180,21 @@ def test_two_people_with_headsets_of_one_name(start, tmp_path):
         finish(anna, verdict, "arousal proven")
         anna.program.stop()
 
+    bridges = {}
     for name, person, other in (("anna", anna, ben), ("ben", ben, anna)):
         recordings = [read_recording(path) for path in (tmp_path / "recordings" / name).glob("*/recording*.xdf")]
         assert len(recordings) == (3 if person is anna else 2)
         streams = [stream for recording in recordings for stream in recording.streams]
         levels = [np.median(stream.samples) - 820 for stream in streams if stream.spec.is_eeg]
         assert levels == pytest.approx([person.offset] * len(recordings), abs=20)
-        others = re.compile(rf"#{other.port}:|:{urlsplit(other.url).port}$")
-        assert not [stream.spec.name for stream in streams if others.search(stream.spec.source_id)]
+        ids = [stream.spec.source_id for stream in streams]
+        assert not [source_id for source_id in ids if source_id.endswith(f":{urlsplit(other.url).port}")]
         ratings = [event for recording in recordings for event in recording.events() if event.kind == "rating"]
         assert len(ratings) == person.sent + 1
         assert any("a word of the task's own" in s.samples for s in streams if s.spec.name == "PsychoPy")
         model, notes = model_notes(tmp_path / "recordings" / name)
-        assert model == "muse-256hz.model" and f"#{other.port}:" not in notes
+        assert model == "muse-256hz.model"
+        bridges[name] = set(re.findall(r"affectlsl-muse-osc:[^:]+", " ".join([*ids, notes])))
+    assert len(bridges["anna"]) == len(bridges["ben"]) == 1 and bridges["anna"] != bridges["ben"]
     [summary] = [json.loads(path.read_bytes())["summary"] for path in tmp_path.glob("*/ben/*/session.json")]
     assert summary["missing_seconds"] >= 4 and summary["usable"] < 0.99

@@ -54,6 +54,8 @@ def start(
     """
     import asyncio
 
+    from affectlsl.lsl.identity import claimed
+
     from ..session.child import run_to_end
     from ..start.library import Library
     from ..start.receivers import Receivers
@@ -65,6 +67,7 @@ def start(
     flags += ["--bands"] if bands else []
     if flags:
         run_to_end(["process", "--check", *flags])
-    receivers = Receivers.simulating() if simulate else Receivers.listening(host, muse_port, crown_port)
     options = StartOptions(port, not no_browser, flags, origins)
-    asyncio.run(run_start(Library(out, person), receivers, options, stop_event()))
+    with claimed("start --simulate" if simulate else "start") as is_first:
+        receivers = Receivers.simulating() if simulate else Receivers.listening(host, muse_port, crown_port, is_first)
+        asyncio.run(run_start(Library(out, person), receivers, options, stop_event()))

@@ -26,17 +26,16 @@ class _Port:
     title: str
     route: str
     flag: str
-    usual: int
     number: int
     program: Program | None = None
     notice: str = ""
 
 
 class Receivers:
-    def __init__(self, host: str, ports: list[_Port]) -> None:
+    def __init__(self, host: str, ports: list[_Port], is_first: bool = True) -> None:
         self.received: set[str] = set()
         """The source_id of every stream that our own programs have opened."""
-        self._host, self._ports = host, ports
+        self._host, self._ports, self._is_first = host, ports, is_first
         self._simulator: Program | None = None
         self._bluetooth: Program | None = None
         self._has_bluetooth = bool(ports) and importlib.util.find_spec("muselsl") is not None
@@ -44,11 +43,12 @@ class Receivers:
         self._retry_at = 0.0
 
     @classmethod
-    def listening(cls, host: str, muse_port: int, crown_port: int) -> Self:
+    def listening(cls, host: str, muse_port: int, crown_port: int, is_first: bool = True) -> Self:
+        """`is_first` says that no other `start` listens on this computer."""
         if error := _bind_error(host, 0):
             raise InputError(f"Cannot listen on {host} ({error}).", "Give --host one of this computer's addresses.")
-        muse = _Port("Mind Monitor", "muse-osc", "--muse-port", 5000, muse_port)
-        return cls(host, [muse, _Port("a Crown", "crown-osc", "--crown-port", 9000, crown_port)])
+        muse = _Port("Mind Monitor", "muse-osc", "--muse-port", muse_port)
+        return cls(host, [muse, _Port("a Crown", "crown-osc", "--crown-port", crown_port)], is_first)
 
     @classmethod
     def simulating(cls) -> Self:
@@ -117,7 +117,7 @@ class Receivers:
         else:
             flags = [f"--host={self._host}", f"--port={port.number}"]
             # A second `start` on this computer has other ports, and its streams must not pass for the first's.
-            flags += [f"--instance={port.number}"] if port.number != port.usual else []
+            flags += [] if self._is_first else [f"--instance={port.number}"]
             port.program, port.notice = Program("Bridge", lambda: ["bridge", port.route, *flags]), ""
 
 

@@ -85,6 +85,8 @@ def test_with_no_page_open_it_processes_and_records_and_ctrl_c_leaves_a_review(g
     assert "recording.xdf" in Path(said["Review"]).read_text(encoding="utf-8")
     filled = {name for name, stream in load_cleanly(recording).items() if len(stream["time_stamps"])}
     assert {"Muse", "Muse-PPG", "Muse-Affect", "Muse-Measures", "Simulated-Markers"} <= filled
+    # A lone `start` keeps its streams' identities, whatever its ports.
+    assert load_cleanly(recording)["Muse"]["info"]["source_id"] == [f"affectlsl-muse-osc:{socket.gethostname()}:Muse"]
 
 
 @pytest.mark.needs("playwright")
