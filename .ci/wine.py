@@ -21,7 +21,9 @@ PYTHON, PREFIX, TOOLS = HOME / "python", HOME / "prefix", HOME / "tools" / "bin"
 WINE, WINE_SERVER = Path("/usr/lib/wine/wine64"), "/usr/lib/wine/wineserver64"
 LONGEST_SECONDS = 1200
 
-ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith(("OPENBLAS", "DISPLAY"))} | {
+# With PYTHONDONTWRITEBYTECODE, each program would compile NumPy and SciPy anew, and tests would time out.
+NOT_INHERITED = ("PYTHON", "OPENBLAS", "DISPLAY")
+ENVIRONMENT = {key: value for key, value in os.environ.items() if not key.startswith(NOT_INHERITED)} | {
     "WINEPREFIX": str(PREFIX),
     "WINEDEBUG": "-all",
     # No installers, menus, debugger or browser; and Microsoft's C runtime before Wine's, which lacks what numpy calls.
