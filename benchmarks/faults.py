@@ -32,7 +32,7 @@ from affectlsl.lsl.discovery import Watcher, find, literal
 from affectlsl.lsl.liblsl import now
 from affectlsl.lsl.outlets import Outlet
 from affectlsl.processors.engine.engine import Engine
-from affectlsl.processors.engine.fingerprints import fingerprints
+from affectlsl.processors.engine.fingerprints import exact_hashes
 from affectlsl.processors.engine.model_file import load_model
 from affectlsl.processors.pipeline import load_pipeline
 
@@ -180,7 +180,7 @@ def trials_in(engine: Engine, sent: list[Second]) -> set[str]:
     known, found = engine.predictor.rated_eeg["arousal"].hashes, set()
     for span, _ in spans_of("rating", events):
         around = samples[round((span.start - 0.4) * _RATE) : round((span.end + 0.4) * _RATE)]
-        if np.isin(fingerprints(sliding_window_view(around, 33, axis=0)), known).any():
+        if np.isin(exact_hashes(sliding_window_view(around, 33, axis=0)), known).any():
             found.add(span.trial)
     return found
 

@@ -19,7 +19,6 @@ class Installed(NamedTuple):
     """The built-in ones in their fixed order, and then the others by the name of their plugin."""
 
 
-@functools.cache
 def installed_measures(own: tuple[Any, ...] = ()) -> Installed:
     """The plugins, and then the classes from a user's own code."""
     factories, known = _plugins()

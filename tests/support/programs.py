@@ -51,7 +51,7 @@ class Program:
 
     @property
     def json(self):
-        assert self.code == 0, self.stderr
+        assert self.code == 0, self.stderr + self.stdout
         return json.loads(self.stdout)
 
     def says(self, pattern):

@@ -9,7 +9,7 @@ from affectlsl.conformance import ConformanceError
 from affectlsl.conformance.measure import check_measure
 from affectlsl.data.measures import MEASURE_CHANNELS, Measures, Quantity
 from affectlsl.processors import Engine, load_pipeline
-from affectlsl.processors.measures.installed import installed_measures
+from affectlsl.processors.measures.installed import _plugins
 from support.body import columns, simulated_body
 
 BODY = simulated_body(8)
@@ -38,10 +38,10 @@ def install(monkeypatch):
         ours = {each.name: each for each in metadata.entry_points(group="affectlsl.measures")}
         entries = plugins._entries
         monkeypatch.setattr(plugins, "_entries", lambda g: ours | {"mine": entry} if g == "measures" else entries(g))
-        installed_measures.cache_clear()
+        _plugins.cache_clear()
 
     yield installing
-    installed_measures.cache_clear()
+    _plugins.cache_clear()
 
 
 @pytest.mark.parametrize("name", plugins.names("measures"))
