@@ -1,6 +1,7 @@
 """A recording's trials, with all that is known of each. Times are seconds from the first EEG sample."""
 
 import bisect
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -14,7 +15,8 @@ Role = Literal["trial", "whole", "baseline", "rated", "marked"]
 """A recording without trials is one `whole`. The last three can be conditions, but are no rows of the trial table:
 a baseline, a rated part of a trial, and the time from one marker to the next."""
 
-_HEADSET_EVENTS = "/muse/"
+_NO_CONDITION = re.compile(r'/muse/|(blink|jaw_clench)$|\{"event": "(screen|answer)"')
+"""The headset's own events, from an app's file or from our bridge, and our experiment's screens."""
 """Mind Monitor notes blinks and jaw clenches as markers."""
 _SHORTEST_MARKED = 1.0
 
@@ -70,7 +72,7 @@ def find_epochs(events: Sequence[Event]) -> list[Epoch]:
 
 def marked_epochs(markers: Sequence[tuple[float, str]], end: float) -> list[Epoch]:
     """From each marker to the next. Markers that mostly come within a second of each other mark no conditions."""
-    marks = [(time, text) for time, text in markers if not text.startswith(_HEADSET_EVENTS) and time < end]
+    marks = [(time, text) for time, text in markers if not _NO_CONDITION.match(text) and time < end]
     edges = pairwise([(0.0, "before the first marker"), *marks, (end, "")])
     spans = [(max(start, 0.0), stop, text) for (start, text), (stop, _) in edges]
     found = [Epoch(text, a, b, "marked", {"marker": text}) for a, b, text in spans if b - a >= _SHORTEST_MARKED]
