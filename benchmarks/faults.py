@@ -46,7 +46,7 @@ class Surroundings:
     """A simulated headset and rater at one end of the chain, and listeners at the other."""
 
     def __init__(self, name: str) -> None:
-        self.worn = True
+        self.worn = self.rates = True
         self.newest_window = self.newest_osc = 0.0
         self.reported_learned = 0
         self.forgotten = 0
@@ -80,7 +80,7 @@ class Surroundings:
                     for row in (second.samples[first : first + _BURST] + 800).tolist() if self.worn else []:
                         sender.sendto(build_msg("/muse/eeg", row).dgram, ("127.0.0.1", self.bridge_port))
                 self.sent.append(second)
-                for moment, text in second.markers:
+                for moment, text in second.markers if self.rates else []:
                     markers.push_one([text], origin + moment)
 
     def _listen(self) -> None:
@@ -218,6 +218,9 @@ def run(count: int, folder: Path) -> dict[str, object]:
             chain.wait_for(lambda: around.reported_learned, "a first rating")
             for kind, program in schedule(count):
                 times[f"{kind} {program}"].append(faults.inflict(kind, program))
+            # A rating sent after the processor has stopped, and before the recorder has, would count as missed.
+            around.rates = False
+            faults.wait_until_well(now())
             unasked = sum(len(chain.said(program, "Crashed")) for program in PROGRAMS)
             unasked -= sum(kind == "kill" for kind, _ in schedule(count))
     return {
