@@ -36,6 +36,13 @@ RATE = """(rating) => new Promise((done) => {
 
 
 @dataclass
+def arguments_of(process):
+    try:
+        return process.cmdline()
+    except psutil.NoSuchProcess:  # The one that was killed just before.
+        return []
+
+
 class Person:
     program: Program
     url: str
@@ -69,7 +76,8 @@ class Person:
         self.page.locator("nav").get_by_text(name).click()
 
     def kill(self, command):
-        [child] = [each for each in psutil.Process(self.program.process.pid).children() if command in each.cmdline()]
+        children = psutil.Process(self.program.process.pid).children()
+        [child] = [each for each in children if command in arguments_of(each)]
         child.kill()
 
 
