@@ -127,7 +127,7 @@ def main(*arguments: str) -> int:
     if arguments:
         return in_wine(PYTHON / "python.exe", *arguments)
     pytest = (PYTHON / "python.exe", "-m", "pytest", "-m", "not needs", "-p", "no:cacheprovider", "--timeout=300")
-    return in_wine(*pytest, "-n3", "--maxschedchunk=1", *listed_tests())
+    return in_wine(*pytest, "-n2", "--maxschedchunk=1", *listed_tests())
 
 
 if __name__ == "__main__":
