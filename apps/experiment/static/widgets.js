@@ -31,7 +31,10 @@ export function ignoreSecondClicks() {
   let afterButton = false;
   const watch = (event) => {
     if (event.detail < 2) afterButton = Boolean(event.target.closest("button:not(.repeatable)"));
-    else if (afterButton) (event.preventDefault(), event.stopPropagation());
+    else if (afterButton) {
+      event.preventDefault();
+      event.stopPropagation();
+    }
   };
   for (const type of ["mousedown", "click"]) document.addEventListener(type, watch, { capture: true });
 }

@@ -37,7 +37,7 @@ export class ConnectView {
     setText(byId("bluetooth-trouble"), bluetooth.trouble || (this.looking ? "Looking…" : ""));
 
     if (performance.now() - this.askedAt > TRACES_MS && !document.hidden && this.send({ type: "traces" })) this.askedAt = performance.now();
-    const listed = JSON.stringify([headsets.map(({ trace, ...rest }) => rest), session?.id, state.awaited]);
+    const listed = JSON.stringify([headsets.map((headset) => ({ ...headset, trace: null })), session?.id, state.awaited]);
     if (listed !== this.listed) {
       this.canvases.clear();
       byId("headsets").replaceChildren(...headsets.map((headset) => this.row(headset, state)));
