@@ -35,7 +35,6 @@ RATE = """(rating) => new Promise((done) => {
 })"""
 
 
-@dataclass
 def arguments_of(process):
     try:
         return process.cmdline()
@@ -43,6 +42,7 @@ def arguments_of(process):
         return []
 
 
+@dataclass
 class Person:
     program: Program
     url: str
