@@ -193,7 +193,7 @@ class StreamProcessor:
         saved = self._model.save(closing)
         status = status_of(engine, self.inlet.spec.name, self._receiving)
         assert isinstance(status["why"], list)
-        why = [*why, *status["why"], *filter(None, [engine.withheld * self._receiving, self._model.trouble])]
+        why = [*why, *status["why"], *filter(None, [self._model.trouble])]
         markers, saving = self._shared.markers, bool(self._model.path) and not engine.predictor.frozen
         self._status = status | {"malformed_markers": markers.malformed, "model_saved": saved, "saving": saving}
         self._outputs.status.report(self._status | {"why": [*why, *filter(None, [markers.trouble])]})

@@ -130,3 +130,13 @@ def test_mistakes_are_refused_before_any_eeg_is_waited_for(start, tmp_path):
     for flags, phrase in mistakes.items():
         start("process", *flags).refused(phrase)
     assert start("process", "--check", "--model", "m", "--trigger", "go: state.a > 0.8").finish().code == 0
+
+
+@pytest.mark.slow
+def test_status_says_once_why_the_measures_are_withheld(start, name):
+    eeg = Outlet(eeg_spec(name))
+    start("process", "--eeg", name).says("Processing")
+    status = Listener(f"{name}-Status")
+    eeg.push(np.random.default_rng(0).normal(0, 20, (2560, 4)), now() - 10 + np.arange(2560) / 256)
+    report = status.reports(lambda report: report["measures_withheld"])
+    assert report["why"].count(report["measures_withheld"]) == 1
