@@ -29,9 +29,6 @@ PATH = click.Path(path_type=Path, readable=False)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
 duration_option = click.option("--duration", type=POSITIVE, metavar="S", help="Stop after S seconds.")
-marker_map_option = click.option(
-    "--marker-map", type=PATH, metavar="FILE", help="A TOML file that turns your own markers into events."
-)
 target_option = click.option(
     "--target",
     "targets",
@@ -70,7 +67,9 @@ def trial_options(command: Callable[..., Any]) -> Callable[..., Any]:
     )
     @click.option("--epoch", metavar="A:B", help="A trial lasts from A to B seconds after its onset.")
     @click.option("--baseline", metavar="A:B", help="Its baseline, in seconds from the onset, as in --baseline=-1:0.")
-    @marker_map_option
+    @click.option(
+        "--marker-map", type=PATH, metavar="FILE", help="A TOML file that turns your own markers into events."
+    )
     @functools.wraps(command)
     def with_marker_map(
         onsets: tuple[str, ...], epoch: str | None, baseline: str | None, marker_map: Path | None, **flags: Any
